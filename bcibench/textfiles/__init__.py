@@ -1,0 +1,14 @@
+"""The one place that reads and writes text files. Importing it loads no numerical library."""
+
+from bcibench.textfiles.files import read_text, write_atomic
+from bcibench.textfiles.result_tables import read_result_table, table_bytes
+from bcibench.textfiles.user_tables import numeric_column, read_table
+
+__all__ = [
+    "numeric_column",
+    "read_result_table",
+    "read_table",
+    "read_text",
+    "table_bytes",
+    "write_atomic",
+]
