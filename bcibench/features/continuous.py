@@ -1,11 +1,16 @@
 """Features that run causally over a whole signal."""
 
 from collections.abc import Iterator, Sequence
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from bcibench.arrays import Floats, Ints
-from bcibench.errors import DivergedError
+from bcibench.errors import DivergedError, InputError
 from bcibench.features.base import Feature
+
+SHORTCUTS = ("swept", "trace_at", "sweep", "superset", "n_values")
 
 
 class ContinuousFeature(Feature):
@@ -13,6 +18,13 @@ class ContinuousFeature(Feature):
 
     swept: ClassVar[str | None] = None
     """The parameter whose values `sweep` can advance together."""
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        # A parent's shortcuts would bypass a new `trace`, and score the parent in its place.
+        if "trace" in vars(cls):
+            for shortcut in set(SHORTCUTS) - set(vars(cls)):
+                setattr(cls, shortcut, vars(ContinuousFeature)[shortcut])
 
     def calibrate(self, signal: Floats) -> Self:
         """Adapt to the first session's signal, (channels, samples), without labels."""
@@ -51,3 +63,29 @@ class ContinuousFeature(Feature):
     def cost(self, n_channels: int) -> float:
         """Estimate the nanoseconds that a sample takes; only the progress bar depends on it."""
         return 50.0 * n_channels
+
+    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
+        """Calibrate on (trials, channels, samples), joined with a missing sample between them."""
+        trials = self._trials_to_fit(X)
+        spaced = np.pad(trials, ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
+        self.calibrate(np.concatenate(spaced, axis=1)[:, :-1])
+        self.n_channels_ = trials.shape[1]
+        return self
+
+    def transform(self, X: ArrayLike) -> Floats:
+        """Trace each trial afresh and return its last values: (trials, values)."""
+        trials = self._trials_to_transform(X)
+        return np.stack([self._last_values(trial, index) for index, trial in enumerate(trials)])
+
+    def _last_values(self, trial: Floats, index: int) -> Floats:
+        recorded = np.flatnonzero(~np.isnan(trial).any(axis=0))
+        # The last sample nearly always has values; the others are traced only if it has none.
+        for samples in (recorded[-1:], recorded) if len(recorded) else ():
+            rows = self.trace_at(trial, samples)
+            complete = np.flatnonzero(~np.isnan(rows).any(axis=1))
+            if len(complete):
+                return np.asarray(rows[complete[-1]])
+        raise InputError(
+            f"The trial at index {index} has too few recorded samples for {self!r}. "
+            "Leave it out, or use longer trials."
+        )
