@@ -14,6 +14,7 @@ from bcibench.features.base import as_samples, require_channels
 from bcibench.features.continuous import ContinuousFeature
 from bcibench.features.scale import ScaleWatch, check_scale
 from bcibench.features.streaming import Advance, StreamingFeature
+from bcibench.parameters import validate
 
 Order = Annotated[int, Field(ge=1, le=64, description="model order")]
 LogUC = Annotated[float, Field(ge=-12, le=0, description="log10 of the update coefficient")]
@@ -28,8 +29,9 @@ class AdaptiveAR(StreamingFeature):
     """
 
     swept = "log_uc"
+    always_finite = True
     with_error: ClassVar[bool] = False
-    """If so, each channel's log prediction-error variance follows the coefficients."""
+    """If so, each channel's log prediction-error variance follows; it is NaN after a gap."""
 
     p: Order = 6
     log_uc: LogUC = -2.6
@@ -42,8 +44,6 @@ class AdaptiveAR(StreamingFeature):
         self.model().check(n_channels)
 
     def calibrate(self, signal: Floats) -> Self:
-        from bcibench.parameters import validate
-
         validate(self)
         signal = as_samples(signal, "channels", "samples")
         self.model().check(len(signal))
@@ -133,6 +133,7 @@ class XUAR(UAR):
 
     name = "xuar"
     with_error = True
+    always_finite = False
 
 
 @part
@@ -141,6 +142,7 @@ class XVAR(VAR):
 
     name = "xvar"
     with_error = True
+    always_finite = False
 
 
 @part
@@ -149,6 +151,7 @@ class XBAR(BAR):
 
     name = "xbar"
     with_error = True
+    always_finite = False
 
 
 X_VARIANTS: dict[type[AdaptiveAR], type[AdaptiveAR]] = {UAR: XUAR, VAR: XVAR, BAR: XBAR}

@@ -13,6 +13,7 @@ from bcibench.arrays import Floats
 from bcibench.data.session import Session
 from bcibench.errors import InputError
 from bcibench.estimator import Part
+from bcibench.parameters import validate
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -51,10 +52,10 @@ class Feature(TransformerMixin, Part):  # type: ignore[misc]
         return tags
 
     def _trials_to_fit(self, X: ArrayLike) -> Floats:
-        from bcibench.parameters import validate
-
         validate(self)
         trials = as_samples(X, "trials", "channels", "samples")
+        if not trials.size:
+            raise InputError("The trials have no samples. Check the window that cuts them.")
         self.check(*trials.shape[1:])
         return trials
 

@@ -10,7 +10,7 @@ from bcibench.arrays import Floats, Ints
 from bcibench.errors import DivergedError, InputError
 from bcibench.features.base import Feature
 
-SHORTCUTS = ("swept", "trace_at", "sweep", "superset", "n_values")
+SHORTCUTS = ("swept", "always_finite", "trace_at", "sweep", "superset", "n_values")
 
 
 class ContinuousFeature(Feature):
@@ -18,11 +18,14 @@ class ContinuousFeature(Feature):
 
     swept: ClassVar[str | None] = None
     """The parameter whose values `sweep` can advance together."""
+    always_finite: ClassVar[bool] = False
+    """If so, no value is ever NaN, and a study need not look for any."""
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
-        # A parent's shortcuts would bypass a new `trace`, and score the parent in its place.
-        if "trace" in vars(cls):
+        # Inherited shortcuts would bypass these methods, and score the parent in their place.
+        alters_a_feature = any(hasattr(base, "name") for base in cls.__bases__)
+        if set(vars(cls)) & ({"trace", "start", "calibrate"} if alters_a_feature else {"trace"}):
             for shortcut in set(SHORTCUTS) - set(vars(cls)):
                 setattr(cls, shortcut, vars(ContinuousFeature)[shortcut])
 

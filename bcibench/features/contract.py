@@ -70,8 +70,13 @@ def _check_trace(feature: Any, first: Floats, signal: Floats) -> None:
 
     with_gap = signal.copy()
     with_gap[:, half // 3] = np.nan
+    finite = np.isfinite(_call(ready.trace, with_gap))
     _require(
-        np.isfinite(_call(ready.trace, with_gap)[-1]).all(),
+        finite.all() or not getattr(ready, "always_finite", False),
+        "`trace` gives NaN or infinity, so `always_finite` must not be True.",
+    )
+    _require(
+        finite[-1].all(),
         "`trace` never recovers from a missing sample (NaN), and one lies between any two runs.",
     )
     if isinstance(ready, ContinuousFeature):

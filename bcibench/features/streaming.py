@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from bcibench.arrays import Floats, Ints
 from bcibench.features.base import as_samples, require_channels
 from bcibench.features.continuous import ContinuousFeature
+from bcibench.parameters import validate
 
 Advance = Callable[[Floats], Floats]
 """Maps the next chunk, (channels, samples), to (samples, values), and keeps the state."""
@@ -42,8 +43,6 @@ class StreamingFeature(ContinuousFeature):
 
     def stream(self) -> Stream:
         """Return a fresh stream. Its values are those of `trace` on the chunks joined."""
-        from bcibench.parameters import validate
-
         validate(self)
         return Stream(self.start)
 
