@@ -1,11 +1,12 @@
 """An analysis as a study file states it."""
 
-from pydantic import Field, StrictBool, StrictFloat, StrictInt, StrictStr
+from pydantic import Field, field_validator
 
 from bcibench.schema import Table
 
-Value = StrictStr | StrictBool | StrictInt | StrictFloat
+Value = str | bool | int | float
 Selection = dict[str, Value | tuple[Value, ...]]
+Factors = dict[str, dict[str, tuple[str, ...]]]
 
 
 class Analysis(Table):
@@ -16,8 +17,17 @@ class Analysis(Table):
         default_factory=dict, description="The rows to analyse: column = a value or a list."
     )
     value: str = Field(default="accuracy", description="The column that is analysed.")
-    factors: dict[str, dict[str, tuple[str, ...]]] = Field(
+    factors: Factors = Field(
         default_factory=dict,
         description="Factors that group methods: factor.level = [methods]. "
         "A method in no level is left out.",
     )
+
+    @field_validator("factors")
+    @classmethod
+    def _one_level_each(cls, factors: Factors) -> Factors:
+        for factor, levels in factors.items():
+            methods = [method for members in levels.values() for method in members]
+            if twice := [method for method in methods if methods.count(method) > 1]:
+                raise ValueError(f"method '{twice[0]}' is in two levels of '{factor}'")
+        return factors

@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from bcibench.errors import InputError
 from bcibench.textfiles.numerals import MISSING, is_number
@@ -18,12 +17,8 @@ _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*$')
 _SAMPLE_LINES = 200
 _MAX_TITLE_LINES = 1000
 
-
-class Line(NamedTuple):
-    """A line of the file, or several that a quoted cell joins."""
-
-    number: int
-    text: str
+# A line's number and its text. A plain tuple, as a recording has millions.
+Line = tuple[int, str]
 
 
 @dataclass(frozen=True)
@@ -43,12 +38,12 @@ class Layout:
 def find_layout(text: str, path: Path) -> Layout:
     """Pass over titles, comments, empty rows and footers, and check the length of every row."""
     lines = _filled_lines(text, path)
-    declared = _SEP_LINE.fullmatch(lines[0].text) if lines else None
+    declared = _SEP_LINE.fullmatch(lines[0][1]) if lines else None
     if declared:
         del lines[0]
     if len(lines) < 2:
         raise InputError(f"{path} holds no table. It needs a header and at least one row.")
-    sample = [line for line in _spread(lines) if not _COMMENT.match(line.text)] or lines[-1:]
+    sample = [line for line in _spread(lines) if not _COMMENT.match(line[1])] or lines[-1:]
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _fit(sample, d))
     usual_width = _usual(sample, delimiter)
     start, header = _find_header(lines, delimiter, _usual(sample, delimiter, filled=True), path)
@@ -74,8 +69,8 @@ def _filled_lines(text: str, path: Path) -> list[Line]:
                 parts.append(following[1])
                 is_open = following[1].count('"') % 2 == 0
             line = " ".join(parts)
-        if not _EMPTY.fullmatch(line):
-            lines.append(Line(number, line))
+        if line[:1].isdigit() or not _EMPTY.fullmatch(line):
+            lines.append((number, line))
     return lines
 
 
@@ -84,7 +79,7 @@ def _spread(lines: list[Line]) -> list[Line]:
 
 
 def _split(line: Line, delimiter: str) -> list[str]:
-    text = line.text.strip() if delimiter == " " else line.text
+    text = line[1].strip() if delimiter == " " else line[1]
     try:
         cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:  # a cell of absurd length: the wrong delimiter, or no table
@@ -119,7 +114,7 @@ def _find_header(
     wide_enough = [
         index
         for index, cells in enumerate(top)
-        if 1 + sum(map(bool, cells[1:])) >= n_filled and not _COMMENT.match(lines[index].text)
+        if 1 + sum(map(bool, cells[1:])) >= n_filled and not _COMMENT.match(lines[index][1])
     ]
     for position, index in enumerate(wide_enough):
         cells, below = top[index], top[index + 1 :]
@@ -130,8 +125,8 @@ def _find_header(
                 continue
             return index + 1, cells
         above = top[index - 1] if index else []
-        if above and (mark := _COMMENT.match(lines[index - 1].text)):  # as numpy.savetxt writes
-            names = _trim(_split(Line(0, lines[index - 1].text[mark.end() :]), delimiter))
+        if above and (mark := _COMMENT.match(lines[index - 1][1])):  # as numpy.savetxt writes
+            names = _trim(_split((0, lines[index - 1][1][mark.end() :]), delimiter))
             if len(names) >= len(cells):
                 return index, names
         elif len(above) > 1 and _is_names(above, top[index:]) and len(above) < len(cells):
@@ -140,7 +135,7 @@ def _find_header(
         if has_names and not _recurs(cells, below):  # some names are numbers: subject,4,6,8
             return index + 1, cells
         break
-    number = lines[wide_enough[0] if wide_enough else 0].number
+    number = lines[wide_enough[0] if wide_enough else 0][0]
     raise InputError(
         f"{path}, line {number}: found no header. Add a line above the data "
         "that gives each column a name."
@@ -184,7 +179,7 @@ def _rows(
     can_count = delimiter != " " and not is_number(header[0])
     rows = []
     for line in lines:
-        text = line.text
+        text = line[1]
         # The rows of a long recording are checked without splitting them.
         is_plain = text[0] in "-0123456789" and '"' not in text and can_count
         if is_plain and shortest <= text.count(delimiter) + 1 <= width:
@@ -220,6 +215,6 @@ def _wrong_length(line: Line, found: int, width: int, delimiter: str, path: Path
     else:
         remedy = "Give every column a name, and put quotes around a cell that holds the delimiter."
     return InputError(
-        f"{path}, line {line.number}: {line.text[:60]!r} has {found} cells "
+        f"{path}, line {line[0]}: {line[1][:60]!r} has {found} cells "
         f"where the header has {width}. {remedy}"
     )

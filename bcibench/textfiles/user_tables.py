@@ -27,6 +27,7 @@ def read_table(path: Path | str, *, text: Collection[str] = ()) -> pd.DataFrame:
     columns named in `text`, in any letter case. A column without a name is called "column 1"
     and so on, or is dropped if it is empty.
     """
+    import numpy as np
     import pandas as pd
 
     path = Path(path)
@@ -49,7 +50,7 @@ def read_table(path: Path | str, *, text: Collection[str] = ()) -> pd.DataFrame:
     if unread := [name for name in numeric if table[name].dtype.kind not in "if"]:
         numeric = [name for name in numeric if name not in unread]
         table = _parse(layout, names, numeric, decimal)
-    table.index = pd.Index([row.number for row in layout.rows], name="line")
+    table.index = pd.Index(np.array([number for number, _ in layout.rows]), name="line")
     table.attrs["decimal"] = decimal
 
     for name, given in zip(names, layout.header, strict=True):
@@ -103,7 +104,7 @@ def _parse(layout: Layout, names: list[str], numeric: list[str], decimal: str) -
 
     # A full first line tells pandas the width, even if every row leaves out its last cells.
     first = layout.delimiter.join("x" * len(names))
-    body = "\n".join([first, *(row.text for row in layout.rows)]).encode()
+    body = "\n".join([first, *(text for _, text in layout.rows)]).encode()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # such columns are read again
         return pd.read_csv(
