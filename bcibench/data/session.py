@@ -35,6 +35,8 @@ class Session:
     """The start of the trial window, in seconds from the marker."""
     notes: tuple[str, ...] = ()
     """What the user should know about these data: whole sentences, shown as warnings."""
+    runs: tuple[tuple[str, int], ...] = ()
+    """For messages: each run's recording, and the sample after its last one."""
 
     @property
     def n_trials(self) -> int:
@@ -56,6 +58,10 @@ class Session:
         for integers in (self.labels, self.starts, self.run_ends):
             digest.update(np.ascontiguousarray(integers, dtype=np.int64))
         return digest.hexdigest()
+
+    def recording_at(self, sample: int) -> str:
+        """The name of the recording that a sample is from."""
+        return next((name for name, end in self.runs if sample < end), "the session")
 
     def trial_samples(self) -> Ints:
         """(trials, times): the sample at each time; -1 where it is missing or the run is over."""

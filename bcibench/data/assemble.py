@@ -1,0 +1,232 @@
+"""Make a session out of recordings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bcibench.data.channels import channel_key
+from bcibench.data.checks import check_distinct, check_signal, listed, trial_notes
+from bcibench.data.limits import check_size, check_values
+from bcibench.data.markers import class_of_markers, count_markers
+from bcibench.data.recording import Recording
+from bcibench.data.runs import (
+    Derivation,
+    Run,
+    choose_channels,
+    derive_signal,
+    find_trials,
+    high_pass,
+)
+from bcibench.data.session import Session
+from bcibench.data.spec import CommonData
+from bcibench.data.split import split_in_time
+from bcibench.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Material:
+    """What a source has for one session."""
+
+    recordings: Sequence[Recording]
+    classes: Mapping[str, Sequence[str]]
+    """Each class's markers."""
+    trial: tuple[float, float] | None
+    half: int | None = None
+    """Where the recordings are the subject's only session: which half to take."""
+    known_unit: bool = False
+    """The unit is beyond doubt, so an odd amplitude is no reason to refuse."""
+    calibrated: bool = True
+    """False for data without a physical unit."""
+
+
+def assemble(material: Material, spec: CommonData) -> Session:
+    """Pick the channels and trials, check them, and join the runs."""
+    recordings = material.recordings
+    rate = _common_rate(recordings)
+    first_time, n_times = _window(material, rate)
+    channels = _common_channels(spec, recordings)
+    check_size("The session", len(channels), sum(each.n_samples for each in recordings))
+    _check_markers(material)
+    if spec.highpass is not None and spec.highpass >= rate / 2:
+        raise InputError(
+            f"data.highpass is {spec.highpass:g} Hz, but a rate of {rate:g} Hz holds nothing "
+            f"above {rate / 2:g} Hz (the Nyquist frequency). Lower it; 0.5 removes an offset."
+        )
+
+    runs: list[Run] = []
+    notes: list[str] = []
+    for recording in recordings:
+        own_runs, own_notes = _runs(recording, material, spec, channels, first_time, n_times)
+        runs += own_runs
+        notes += [*recording.notes, *own_notes]
+    if material.half is not None and runs:
+        *halves, how = split_in_time(runs, n_times)
+        runs = [run for run in halves[material.half] if len(run.starts)]
+        notes.append(
+            f"There is only one session, so it was split in time: {how}. "
+            "Scores on the second half say nothing about transfer to another day."
+        )
+
+    session = _join(runs, rate, channels, tuple(material.classes), first_time, n_times)
+    complete = session.starts + n_times <= session.signal.shape[1]
+    if not complete.all():
+        notes.append(f"{np.sum(~complete)} trial(s) that pass the session's end are left out.")
+        session = session.select(complete)
+    _check_classes(session, material)
+    check_values("The trials", session.n_trials * len(channels) * n_times)
+    check_distinct(session)
+    notes += check_signal(session, known_unit=material.known_unit, calibrated=material.calibrated)
+    return replace(session, notes=tuple(dict.fromkeys(notes + trial_notes(session))))
+
+
+def _common_rate(recordings: Sequence[Recording]) -> float:
+    first = recordings[0]
+    for other in recordings:
+        if other.rate != first.rate:
+            raise InputError(
+                f"The runs have different sampling rates: {first.rate:.10g} Hz in {first.name} "
+                f"and {other.rate:.10g} Hz in {other.name}. Resample one, or leave it out."
+            )
+    return first.rate
+
+
+def _common_channels(spec: CommonData, recordings: Sequence[Recording]) -> list[Derivation]:
+    first, *others = recordings
+    channels = choose_channels(spec, first)
+    keys = {channel_key(channel.name): channel.name for channel in channels}
+    for other in others:
+        own = {channel_key(channel.name): channel.name for channel in choose_channels(spec, other)}
+        if odd := sorted((keys | own)[key] for key in keys.keys() ^ own.keys()):
+            raise InputError(
+                f"{first.name} and {other.name} have different channels: only one has "
+                f"{listed(odd)}. Name those that all files have in data.channels."
+            )
+    return channels
+
+
+def _window(material: Material, rate: float) -> tuple[float, int]:
+    """The trial's first time, moved onto a sample, and its length in samples."""
+    first = material.recordings[0]
+    trial = material.trial or first.epoch
+    if trial is None:
+        raise InputError(
+            f"{first.name} is a continuous recording, so [data] must say where its trials lie: "
+            "add, for instance, trial = [0.0, 4.0] (seconds from the marker)."
+        )
+    origin = first.epoch[0] if first.epoch else 0.0
+    start, stop = (round((time - origin) * rate) for time in trial)
+    if stop - start < 2:
+        raise InputError(f"data.trial holds fewer than two samples at {rate:g} Hz. Widen it.")
+    for recording in material.recordings:
+        stored = recording.epoch
+        if stored and max(stored[0] - trial[0], trial[1] - stored[1]) * rate > 0.5:
+            raise InputError(
+                f"{recording.name} stores each trial from {stored[0]:g} to {stored[1]:g} s, "
+                f"which does not cover {trial[0]:g} to {trial[1]:g} s. Narrow data.trial."
+            )
+    return round(origin + start / rate, 12), stop - start
+
+
+def _check_markers(material: Material) -> None:
+    counts = count_markers(marker for each in material.recordings for marker in each.markers)
+    files = listed([recording.name for recording in material.recordings], most=3)
+    if not counts:
+        raise InputError(
+            f"There are no markers in {files}, and so no task to classify. If a channel or "
+            "column holds them, name it as `markers` in [data]."
+        )
+    found = set(class_of_markers(counts, material.classes).values())
+    for label, (name, markers) in enumerate(material.classes.items()):
+        if label not in found:
+            wanted = " or ".join(f"'{marker}'" for marker in markers)
+            present = listed([f"'{marker}' ({n}×)" for marker, n in counts.items()], most=20)
+            raise InputError(
+                f"The class '{name}' has no trials: there is no marker {wanted} "
+                f"in {files}. Correct data.classes; the markers there are {present}."
+            )
+
+
+def _runs(
+    recording: Recording,
+    material: Material,
+    spec: CommonData,
+    channels: Sequence[Derivation],
+    first_time: float,
+    n_times: int,
+) -> tuple[list[Run], list[str]]:
+    """The recording's runs that have trials, and what to say about them."""
+    name, rate = recording.name, recording.rate
+    offset = round((first_time - (recording.epoch[0] if recording.epoch else 0.0)) * rate)
+    samples, labels, n_flagged = find_trials(
+        recording, material.classes, offset, n_times, keep_artifacts=spec.keep_artifacts
+    )
+    notes = []
+    if n_flagged:
+        notes.append(f"{n_flagged} trial(s) of {name} are flagged as artifacts and left out.")
+    if len(samples) == 0:
+        return [], [*notes, f"{name} has no trial of these classes and is left out."]
+
+    signal, saturated, dead = derive_signal(recording, channels)
+    if saturated:
+        notes.append(f"{name} saturates on {listed(saturated)}; those samples count as missing.")
+    if dead:
+        notes.append(f"{name} has no signal on {listed(dead)} (dead: constant or missing).")
+    runs = []
+    for begin, end in recording.runs:
+        starts = samples + offset
+        inside = (begin <= np.minimum(samples, starts)) & (np.maximum(samples, starts) < end)
+        if inside.any():
+            runs.append(Run(name, signal[:, begin:end], starts[inside] - begin, labels[inside]))
+            if spec.highpass is not None:
+                high_pass(runs[-1].signal, rate, spec.highpass)
+    if n_outside := len(samples) - sum(len(run.starts) for run in runs):
+        notes.append(f"{n_outside} trial(s) of {name} start outside their run and are left out.")
+    return runs, notes
+
+
+def _join(
+    runs: Sequence[Run],
+    rate: float,
+    channels: Sequence[Derivation],
+    classes: tuple[str, ...],
+    first_time: float,
+    n_times: int,
+) -> Session:
+    lengths = np.array([run.signal.shape[1] for run in runs], dtype=np.int64)
+    ends = np.cumsum(lengths + 1) - 1
+    signal = np.full((len(channels), ends[-1] if runs else 0), np.nan)
+    for run, begin, end in zip(runs, ends - lengths, ends, strict=True):
+        signal[:, begin:end] = run.signal
+    counts = np.array([len(run.starts) for run in runs], dtype=np.int64)
+    none = np.empty(0, dtype=np.int64)
+    starts = np.concatenate([none, *(run.starts for run in runs)])
+    return Session(
+        signal=signal,
+        rate=rate,
+        channels=tuple(channel.name for channel in channels),
+        kinds=tuple(channel.kind for channel in channels),
+        classes=classes,
+        labels=np.concatenate([none, *(run.labels for run in runs)]),
+        starts=starts + np.repeat(ends - lengths, counts),
+        run_ends=np.repeat(ends, counts),
+        n_times=n_times,
+        first_time=first_time,
+        runs=tuple((run.recording, int(end)) for run, end in zip(runs, ends, strict=True)),
+    )
+
+
+def _check_classes(session: Session, material: Material) -> None:
+    for label, name in enumerate(session.classes):
+        if label in session.labels:
+            continue
+        files = listed([recording.name for recording in material.recordings], most=3)
+        if material.half is not None and session.n_trials:
+            raise InputError(
+                f"The class '{name}' has no trials in the {('first', 'second')[material.half]} "
+                f"half of {files}, the only session. Add a second session, or drop the class."
+            )
+        raise InputError(
+            f"The class '{name}' has no trials left in {files}: each is flagged as an artifact "
+            "or lies outside the signal. Check data.trial and data.keep_artifacts."
+        )

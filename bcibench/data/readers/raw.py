@@ -1,0 +1,131 @@
+"""Turn MNE's `Raw` and `Epochs` into recordings."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bcibench.arrays import Floats
+from bcibench.data.channels import StoredKind, find_channel, kind_by_name, names_markers
+from bcibench.data.limits import check_size
+from bcibench.data.markers import marker_name, markers_at_changes
+from bcibench.data.readers.errors import reading
+from bcibench.data.recording import Marker, Recording, from_trials
+from bcibench.data.spec import FileOptions
+from bcibench.data.units import MICROVOLTS, Unit
+
+_BREAKS = ("boundary", "bad boundary", "edge boundary", "new segment/")
+_SUMMED_TRIGGERS = ("STI 014", "STI101")
+_MOST_CODES = 1000  # a channel with more values is a signal, whatever its name
+
+
+def from_raw(
+    raw: Any,
+    options: FileOptions,
+    name: str,
+    units: Sequence[Unit | None],
+    gains: Floats | None = None,
+    trigger_mask: int | None = None,
+) -> Recording:
+    """Wrap a `Raw`. MNE has multiplied the numbers stored in `units` by `gains` (to volts)."""
+    check_size(name, 1, int(raw.n_times))
+    own_rate = float(raw.info["sfreq"])
+    factors = _to_volts(units) if gains is None else gains
+
+    def read(picks: Sequence[int]) -> Floats:
+        with reading(name):
+            signal: Floats = raw.get_data(picks=list(picks), verbose="error")
+        signal /= factors[list(picks), None]
+        for start, stop in skipped:
+            signal[:, start:stop] = np.nan
+        return signal
+
+    markers, breaks, bad_spans, skipped = [], [], [], []
+    for annotation in raw.annotations:
+        text = str(annotation["description"])
+        start = round((annotation["onset"] - raw.first_time) * own_rate)
+        span = (max(start, 0), start + max(round(annotation["duration"] * own_rate), 1))
+        if text.casefold() in _BREAKS:
+            breaks.append(start)
+        elif text == "BAD_ACQ_SKIP":
+            skipped.append(span)
+        elif text.casefold().startswith("bad"):
+            bad_spans.append(span)
+        elif options.markers is None and marker_name(text):
+            markers.append(Marker(start, marker_name(text)))
+
+    kinds = _kinds(raw)
+    for pick in _trigger_channels(raw, options, name):
+        codes = raw.get_data(picks=[pick], verbose="error")[0]
+        if raw.get_channel_types([pick]) != ["stim"]:
+            codes = np.round(codes / factors[pick])
+        if trigger_mask is not None:
+            codes = codes.astype(np.int64) & trigger_mask
+        kinds[pick] = "other"
+        if len(np.unique(codes)) <= _MOST_CODES:
+            markers += markers_at_changes(codes, own_rate)
+    return Recording(
+        name=name,
+        rate=options.rate or own_rate,
+        channels=tuple(raw.ch_names),
+        kinds=tuple(kinds),
+        units=tuple(units),
+        n_samples=int(raw.n_times),
+        read=read,
+        markers=tuple(sorted(set(markers))),
+        breaks=tuple(breaks),
+        bad_spans=tuple(bad_spans),
+        notes=_bad_channel_notes(raw, name),
+    )
+
+
+def from_epochs(epochs: Any, options: FileOptions, name: str, unit: Unit) -> Recording:
+    """Wrap an `Epochs` whose file stores `unit`."""
+    check_size(name, len(epochs.ch_names), len(epochs.events) * len(epochs.times))
+    names = {code: marker_name(text) for text, code in epochs.event_id.items()}
+    rate = options.rate or float(epochs.info["sfreq"])
+    recording = from_trials(
+        name,
+        epochs.get_data(verbose="error") / _to_volts([unit])[0],
+        rate,
+        epochs.ch_names,
+        [names[code] for code in epochs.events[:, 2]],
+        first_time=float(epochs.tmin) * epochs.info["sfreq"] / rate,
+        unit=unit,
+        notes=_bad_channel_notes(epochs, name),
+    )
+    return replace(recording, kinds=tuple(_kinds(epochs)))
+
+
+def _to_volts(units: Sequence[Unit | None]) -> Floats:
+    return np.array([MICROVOLTS[unit] / 1e6 if unit else 1.0 for unit in units])
+
+
+def _kinds(instance: Any) -> list[StoredKind]:
+    kinds: list[StoredKind] = []
+    for name, kind in zip(instance.ch_names, instance.get_channel_types(), strict=True):
+        if kind in ("eog", "emg"):
+            kinds.append(kind)
+        else:
+            by_name = kind_by_name(name)
+            kinds.append(by_name if kind == "eeg" or by_name != "eeg" else "other")
+    return kinds
+
+
+def _trigger_channels(raw: Any, options: FileOptions, name: str) -> list[int]:
+    if options.markers is not None:
+        return [find_channel(options.markers, raw.ch_names, name)]
+    if summed := [raw.ch_names.index(own) for own in _SUMMED_TRIGGERS if own in raw.ch_names]:
+        return summed[:1]
+    return [
+        index
+        for index, kind in enumerate(raw.get_channel_types())
+        if kind == "stim" or names_markers(raw.ch_names[index])
+    ]
+
+
+def _bad_channel_notes(instance: Any, name: str) -> tuple[str, ...]:
+    if not (bad := instance.info["bads"]):
+        return ()
+    return (f"{name} marks {', '.join(bad)} as bad. To leave channels out, use data.exclude.",)

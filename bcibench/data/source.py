@@ -1,0 +1,85 @@
+"""Open the data that a study names."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from bcibench.data.assemble import Material, assemble
+from bcibench.data.session import Session
+from bcibench.data.sources.competition2003 import Berlin2003, Graz2003
+from bcibench.data.sources.files import Files
+from bcibench.data.sources.simulated import Simulated
+from bcibench.data.spec import (
+    Berlin2003Data,
+    DataSpec,
+    FilesData,
+    Graz2003Data,
+    SimulatedData,
+)
+from bcibench.errors import InputError, unknown_name
+
+
+class Provider(Protocol):
+    """What differs from one source to the next."""
+
+    @property
+    def description(self) -> str: ...
+
+    def subjects(self) -> list[str]: ...
+
+    def material(self, subject: str, session: int) -> Material: ...
+
+
+@dataclass(frozen=True)
+class Source:
+    """The subjects and sessions of a study. It holds no signal, so it is cheap to pickle."""
+
+    spec: DataSpec
+    provider: Provider
+
+    @property
+    def description(self) -> str:
+        """One sentence that says what the data are and credits them."""
+        return self.provider.description
+
+    @property
+    def simulated(self) -> bool:
+        return isinstance(self.spec, SimulatedData)
+
+    def subjects(self) -> list[str]:
+        """The study's subjects. No recording is read for this."""
+        known = self.provider.subjects()
+        for subject in self.spec.subjects or ():
+            if subject not in known:
+                raise unknown_name("subject", subject, known)
+        return list(self.spec.subjects or known)
+
+    def material(self, subject: str, session: int) -> Material:
+        """The recordings behind a session, as their files have them."""
+        if session not in (0, 1):
+            raise InputError(f"There is no session {session}: 0 trains and 1 tests.")
+        if subject not in (known := self.provider.subjects()):
+            raise unknown_name("subject", subject, known)
+        return self.provider.material(subject, session)
+
+    def load(self, subject: str, session: int) -> Session:
+        """Load a subject's training session (0) or test session (1)."""
+        return assemble(self.material(subject, session), self.spec)
+
+
+def open_source(spec: DataSpec, *, data_dir: Path | None, study_dir: Path) -> Source:
+    """Open a study's `[data]`. `data_dir` is `--data`; `study_dir` holds the study file."""
+    if data_dir is not None:
+        data_dir = data_dir.expanduser().absolute()
+        if not data_dir.is_dir() and not isinstance(spec, SimulatedData):
+            raise InputError(f"--data must name a folder, but there is none at {data_dir}.")
+    match spec:
+        case FilesData():
+            return Source(spec, Files(spec, data_dir or study_dir.absolute()))
+        case Graz2003Data():
+            return Source(spec, Graz2003(spec, data_dir))
+        case Berlin2003Data():
+            return Source(spec, Berlin2003(spec, data_dir))
+        case SimulatedData():
+            return Source(spec, Simulated(spec))
+    raise InputError(f"The source '{spec.source}' is not built yet.")

@@ -1,0 +1,1 @@
+"""One module for each value of `source` in a study file."""
