@@ -40,7 +40,7 @@ def compare_levels(design: Design, factor: str) -> list[Pair]:
     spans = ((bottom <= means) & (means <= top)).sum(axis=1)
     p = stats.studentized_range.sf(differences / standard_error, spans, df)
     # The stopping rule: a pair differs only if every range that contains it does.
-    contains = (top.T >= top) & (bottom.T <= bottom)
+    contains = (top <= top.T) & (bottom >= bottom.T)
     p_stepdown = np.where(contains, p, 0.0).max(axis=1)
     p_holm = multipletests(_paired_p(values[:, higher] - values[:, lower]), method="holm")[1]
 

@@ -14,6 +14,9 @@ _COMMENT = re.compile(r'\s*"?(?:#(?!N/A)|%|//)+')
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _EMPTY = re.compile(r'[\s,;|"]*')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) *"(?:[^"]|"")*$')
+_UNIT = re.compile(r"[\[(]?(?:[munµμ]?V|m?s|%)[\])]?")
+# A row of these says nothing new. Any other unit stays, and is refused as not being a number.
+_DEFAULT_UNIT = re.compile(r"[\[(]?(?:[uµμ]V|s|sec|%|-|)[\])]?")
 _SAMPLE_LINES = 200
 _MAX_TITLE_LINES = 1000
 
@@ -47,6 +50,8 @@ def find_layout(text: str, path: Path) -> Layout:
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _fit(sample, d))
     usual_width = _usual(sample, delimiter)
     start, header = _find_header(lines, delimiter, _usual(sample, delimiter, filled=True), path)
+    if start < len(lines) and all(map(_DEFAULT_UNIT.fullmatch, _split(lines[start], delimiter))):
+        start += 1
     rows = _rows(lines[start:], delimiter, header, usual_width, path)
     if not rows:
         raise InputError(f"{path} has a header but no rows. Export the table again.")
@@ -163,7 +168,7 @@ def _is_header_of_numbers(cells: list[str], below: list[list[str]], above: list[
         _is_names(cells, below)
         and cells != above
         and len(set(cells)) == len(cells)
-        and not any(re.fullmatch(r"[\[(]?(?:[munµμ]?V|m?s|%)[\])]?", cell) for cell in cells)
+        and not any(map(_UNIT.fullmatch, cells))
         and any(is_number(cell) for row in below[:_SAMPLE_LINES] for cell in row)
     )
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 MISSING = frozenset(
@@ -14,7 +15,7 @@ _GROUPED = re.compile(
 )
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _ZERO_PADDED = re.compile(r"0[0-9]+")
-_TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'")
 
 
 class AmbiguousNumberError(ValueError):
@@ -65,4 +66,4 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
 
 
 def _bare(cell: str) -> str:
-    return cell.translate(_TYPOGRAPHY).removesuffix("%").strip()
+    return unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHY).removesuffix("%").strip()

@@ -28,6 +28,8 @@ FORMS = {
     "empty rows": "\n" + CLEAN.replace("\n", "\n\n,,\n  \n"),
     "padding": CLEAN.replace(",", " , ").replace("\n", "\u00a0\n"),
     "trailing delimiters": CLEAN.replace("\n", ",,\n"),
+    "units": CLEAN.replace("accuracy\n", "accuracy\n-,-,[%]\n"),
+    "full-width digits": CLEAN.replace("0.5", "\uff10\uff0e\uff15"),
     "footer": CLEAN + "End of the export\n",
     "repeated header": CLEAN.replace("02,AR", "subject,method,accuracy\n02,AR"),
     "typeset minus": CLEAN.replace("-", "−"),
@@ -78,6 +80,11 @@ def test_a_rare_marker_in_a_long_recording_is_kept(read, blank):
     assert table["marker"][table["marker"] != ""].to_dict() == {12_347: "left"}
     assert table["C3"].isna().sum() == 1
     np.testing.assert_allclose(table["time"], np.arange(20_000) / 250, rtol=1e-15)
+
+
+def test_a_row_of_other_units_is_not_passed_over(read):
+    with pytest.raises(InputError, match="line 2: 'mV'"):
+        numeric_column(read("time,C3\ns,mV\n0,0.5\n1,0.25\n"), "C3", "table.csv")
 
 
 def test_text_among_numbers_is_named_by_line(read):

@@ -1,0 +1,24 @@
+"""Test results as a paper prints them."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+
+def listing(names: Iterable[object]) -> str:
+    """Return "a, b and c"."""
+    *most, last = [*map(str, names)] or [""]
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def p_value(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def f_test(effect: pd.Series) -> str:
+    """Return a row of the ANOVA table as "F(6, 48) = 8.08, corrected p = 0.001"."""
+    corrected = "corrected " if effect["p_corrected"] != effect["p"] else ""
+    return (
+        f"F({effect['df1']:.0f}, {effect['df2']:.0f}) = {effect['F']:.2f}, "
+        f"{corrected}{p_value(effect['p_corrected'])}"
+    )
