@@ -1,0 +1,15 @@
+"""Adaptive autoregressive models, estimated by Kalman filters. See docs/kalman.md."""
+
+from bcibench.kalman.model import Model, Statistics
+from bcibench.kalman.runs import Filter, calibrate, sweep
+from bcibench.kalman.simd import instruction_set, instruction_sets
+
+__all__ = [
+    "Filter",
+    "Model",
+    "Statistics",
+    "calibrate",
+    "instruction_set",
+    "instruction_sets",
+    "sweep",
+]
