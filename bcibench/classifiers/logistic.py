@@ -1,0 +1,31 @@
+"""Logistic regression."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from bcibench.arrays import Floats, Ints
+from bcibench.classifiers.scoring import Penalty, ScoringClassifier
+from bcibench.estimator import part
+
+
+@part
+class Logistic(ScoringClassifier):
+    """Multinomial logistic regression with a squared penalty on the weights."""
+
+    name = "logistic"
+    c: Penalty = 1.0
+    standardise: Annotated[bool, Field(description="scale each value to unit variance")] = True
+
+    def learn(self, values: Floats, labels: Ints) -> None:
+        from sklearn.linear_model import LogisticRegression
+        from sklearn.preprocessing import StandardScaler
+
+        self.scaler_ = StandardScaler(with_std=self.standardise).fit(values)
+        # A tight tolerance keeps the decisions alike across processors.
+        model = LogisticRegression(C=self.c, tol=1e-6, max_iter=2000)
+        self.model_ = model.fit(self.scaler_.transform(values), labels)
+
+    def scores(self, values: Floats) -> Floats:
+        return np.asarray(self.model_.decision_function(self.scaler_.transform(values)))
