@@ -1,0 +1,1 @@
+"""From a session and a pipeline to scores: folds, the running classifier, session transfer."""
