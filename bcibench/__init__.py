@@ -1,3 +1,56 @@
-"""Compare EEG features for brain-computer interfaces."""
+"""Compare EEG features for brain-computer interfaces.
 
+The public interface is `run`, `InputError`, and what `bcibench.features`, `bcibench.classifiers`
+and `bcibench.stats` list in their `__all__`. Importing this module loads no numerical library.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from bcibench.errors import InputError
+
+if TYPE_CHECKING:
+    from bcibench.runner.commands import Results
+
+__all__ = ["InputError", "run"]
 __version__ = "0.1.0"
+
+
+def run(
+    study: str | Path,
+    *,
+    out: str | Path | None = None,
+    data: str | Path | None = None,
+    subjects: Sequence[str | int] | str | None = None,
+    methods: Sequence[str] | str | None = None,
+    jobs: int | None = None,
+    plugins: Sequence[str | Path] | str | Path = (),
+    search: Literal["exhaustive", "fast"] = "exhaustive",
+    scheduler: str | None = None,
+) -> "Results":
+    """Do what `bcibench run` does, with its options as arguments.
+
+    The result has the DataFrames `grid`, `optimum`, `scores`, `anova` and `posthoc`, the `folder`
+    and the warnings as `notes`. Bad input raises `InputError`.
+    """
+    from bcibench.runner import commands
+    from bcibench.runner.job import Options
+    from bcibench.study import load_study
+
+    def names(given: Sequence[str | int] | str | None) -> list[str] | None:
+        if given is None:
+            return None
+        return [str(name) for name in (given.split(",") if isinstance(given, str) else given)]
+
+    options = Options(
+        out=None if out is None else Path(out),
+        data=None if data is None else Path(data),
+        subjects=names(subjects),
+        methods=names(methods),
+        jobs=jobs,
+        plugins=[Path(own) for own in ([plugins] if isinstance(plugins, str | Path) else plugins)],
+        search=search,
+        scheduler=scheduler,
+    )
+    return commands.run(load_study(study), options)

@@ -12,6 +12,10 @@ class DivergedError(ArithmeticError):
     """An adaptive filter broke down at these parameters."""
 
 
+class WorkerLostError(RuntimeError):
+    """A worker process or the cluster went away. What was finished is stored."""
+
+
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     """Return the error for a name that is not among `known`, with the nearest one."""
     by_folded = {choice.casefold(): choice for choice in known}

@@ -31,7 +31,7 @@ class AdaptiveAR(StreamingFeature):
     swept = "log_uc"
     always_finite = True
     with_error: ClassVar[bool] = False
-    """If so, each channel's log prediction-error variance follows; it is NaN after a gap."""
+    """If so, each channel's log prediction-error variance follows."""
 
     p: Order = 6
     log_uc: LogUC = -2.6
@@ -133,7 +133,6 @@ class XUAR(UAR):
 
     name = "xuar"
     with_error = True
-    always_finite = False
 
 
 @part
@@ -142,7 +141,6 @@ class XVAR(VAR):
 
     name = "xvar"
     with_error = True
-    always_finite = False
 
 
 @part
@@ -151,7 +149,6 @@ class XBAR(BAR):
 
     name = "xbar"
     with_error = True
-    always_finite = False
 
 
 X_VARIANTS: dict[type[AdaptiveAR], type[AdaptiveAR]] = {UAR: XUAR, VAR: XVAR, BAR: XBAR}

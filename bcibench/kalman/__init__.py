@@ -1,7 +1,7 @@
 """Adaptive autoregressive models, estimated by Kalman filters. See docs/kalman.md."""
 
 from bcibench.kalman.model import Model, Statistics
-from bcibench.kalman.runs import Filter, calibrate, sweep
+from bcibench.kalman.runs import Filter, calibrate, release, sweep
 from bcibench.kalman.simd import instruction_set, instruction_sets
 
 __all__ = [
@@ -11,5 +11,6 @@ __all__ = [
     "calibrate",
     "instruction_set",
     "instruction_sets",
+    "release",
     "sweep",
 ]

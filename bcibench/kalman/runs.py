@@ -128,6 +128,11 @@ def sweep(
 _spare = threading.local()
 
 
+def release() -> None:
+    """Free the buffer that this thread keeps from one sweep to the next."""
+    vars(_spare).clear()
+
+
 @contextmanager
 def _recycled(shape: tuple[int, int, int]) -> Iterator[Floats]:
     """Lend this thread's buffer, because fresh pages cost about as much as filling them."""

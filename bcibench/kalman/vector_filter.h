@@ -76,9 +76,8 @@ SIMD_INLINE bool SIMD(read_plain_block)(const Pass *pass, const Job *job, ptrdif
     return !vany(missing);
 }
 
-/* The same anywhere. Return whether any step is valid. */
-SIMD_FUNCTION bool SIMD(read_block)(const Pass *pass, const Job *job, ptrdiff_t start, Block *b) {
-    bool any = false;
+/* The same anywhere. */
+SIMD_FUNCTION void SIMD(read_block)(const Pass *pass, const Job *job, ptrdiff_t start, Block *b) {
     for (int t = 0; t < BLOCK; t++) {
         bool valid = true;
         for (int lag = 0; lag <= pass->p && valid; lag++) {
@@ -90,13 +89,12 @@ SIMD_FUNCTION bool SIMD(read_block)(const Pass *pass, const Job *job, ptrdiff_t 
                 to[i * BLOCK + t] = valid ? SIMD(sample_at)(pass, job, i, start + t - lag) : 0;
             }
         }
-        any |= b->valid[t] = valid;
+        b->valid[t] = valid;
         /* A gap adds this step's W = uc Z once more for each of its steps. */
         if (valid && pass->calibrating) {
             b->growth[t] = b->uc * (1 + SIMD(blocked_steps)(pass, job, start + t + 1));
         }
     }
-    return any;
 }
 
 /* Write the rows that fall in the block, from `row` on. Return the next row. */
@@ -124,8 +122,7 @@ SIMD_FUNCTION bool SIMD(advance_blocks)(const Pass *pass, Job *job, Block *b, Su
     const int m = b->m, stride = b->stride;
     ptrdiff_t row = 0;
     for (ptrdiff_t start = 0; start < pass->n_samples; start += BLOCK) {
-        bool learns = SIMD(read_plain_block)(pass, job, start, b) || SIMD(read_block)(pass, job, start, b);
-        (void)learns;
+        if (!SIMD(read_plain_block)(pass, job, start, b)) SIMD(read_block)(pass, job, start, b);
         if (b->W) {
             static const double elapsed[BLOCK] = {0, 1, 2, 3, 4, 5, 6, 7};
             for (int c = 0; c < b->n_lags * BLOCK; c += LANES) {

@@ -67,7 +67,10 @@ class Evaluator:
         return self.chosen_place
 
     def _tested(
-        self, ballot_for: Callable[[Ints], Ballot], scored: Bools | None = None, maximum: bool = False
+        self,
+        ballot_for: Callable[[Ints], Ballot],
+        scored: Bools | None = None,
+        maximum: bool = False,
     ) -> Outcome:
         session, protocol = self.second.session, self.second.protocol
         trials = np.arange(session.n_trials) if scored is None else np.flatnonzero(scored)

@@ -97,7 +97,7 @@ class Pipeline:
     extractors: tuple[Extractor, ...]
     classifier: Component
     part_classifiers: tuple[Component, ...]
-    """For each extractor, the classifier that it has on its own."""
+    """In a combination: for each extractor, the classifier that it has on its own."""
 
     @cached_property
     def key(self) -> str:

@@ -18,8 +18,7 @@ from bcibench.protocols.values import Segment, TrialValues
 
 
 def build_classifier(bench: Bench, pipeline: Pipeline, values: TrialValues) -> Any:
-    widths = values.part_widths or (values.width,)
-    parts = zip(widths, pipeline.part_classifiers, strict=True)
+    parts = zip(values.part_widths or (values.width,), pipeline.part_classifiers, strict=False)
     blocks = tuple(Block(width, bench.build(classifier)) for width, classifier in parts)
     return bench.build(pipeline.classifier, blocks=blocks)
 
@@ -62,7 +61,10 @@ class Trained:
 
     def _predict(self, samples: Floats) -> Ints:
         decisions = np.asarray(self.model.predict(samples))
-        if decisions.shape != (len(samples),) or not np.isin(decisions, range(self.n_classes)).all():
+        if (
+            decisions.shape != (len(samples),)
+            or not np.isin(decisions, range(self.n_classes)).all()
+        ):
             raise InputError(
                 f"{type(self.model).__name__}.predict must return, for each sample, one of the "
                 "classes that `fit` was given."

@@ -30,6 +30,7 @@ class Ballot:
     times: Floats
     segment: Segment | None
     """The training segment, unless each fold had its own."""
+    n_values: int = 0
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class CellScore:
     kappa: float
     best_place: int
     """The best time, as an index into the trial's times."""
+    n_values: int
+    """The size of the model, which decides ties."""
 
 
 def score_family(
@@ -58,7 +61,8 @@ def score_family(
         curve = Curve.of(ballot.votes, labels, len(bench.session.classes))
         best = curve.best_place(protocol.select_by)
         place = best if protocol.summary == "chosen-time" else None
-        scores.append(CellScore(curve.summary("accuracy", place), curve.summary("kappa", place), best))
+        accuracy, kappa = curve.summary("accuracy", place), curve.summary("kappa", place)
+        scores.append(CellScore(accuracy, kappa, best, ballot.n_values))
     return scores
 
 
@@ -117,7 +121,10 @@ def _on_fixed_values(
             trained = train(classifier(place), leading, training, n_classes, segments[place])
             votes[place][repeat, test] = trained.vote(leading, test)[test]
         segments[place] = trained.segment
-    return {place: Ballot(votes[place], values.times, segments[place]) for place in widths}
+    return {
+        place: Ballot(votes[place], values.times, segments[place], widths[place])
+        for place in widths
+    }
 
 
 def _refit_in_each_fold(
@@ -132,7 +139,8 @@ def _refit_in_each_fold(
                 continue
             for place in widths.keys() - diverged:
                 if place not in ballots:
-                    ballots[place] = Ballot(_no_votes(assigned, values), values.times, None)
+                    votes = _no_votes(assigned, values)
+                    ballots[place] = Ballot(votes, values.times, None, widths[place])
                 leading = values.leading(widths[place])
                 classifier = build_classifier(bench, family[place], leading)
                 trained = train(classifier, leading, training, len(bench.session.classes))

@@ -32,7 +32,7 @@ class Timeline:
     def of(cls, session: Session, protocol: Protocol) -> Self:
         stride = max(1, round((protocol.time_step or 0) * session.rate))
         offsets = np.arange(0, session.n_times, stride)
-        wanted = session.trial_samples()[:, offsets]
+        wanted = np.ascontiguousarray(session.trial_samples()[:, offsets])
         samples = np.unique(wanted[wanted >= 0])
         index = np.where(wanted >= 0, np.searchsorted(samples, wanted), -1)
 

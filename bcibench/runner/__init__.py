@@ -1,0 +1,1 @@
+"""Run a study: the search, the evaluation, the store of finished work and the executors."""

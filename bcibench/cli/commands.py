@@ -1,0 +1,250 @@
+"""The commands: each parses, calls the library and prints."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option, Typer
+
+from bcibench import __version__
+from bcibench.cli import options as opt
+from bcibench.cli.terminal import say, show_table
+from bcibench.errors import InputError
+
+app = Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+_MOST_DIFFERENCES = 200
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"bcibench {__version__}")
+        raise Exit
+
+
+@app.callback()
+def bcibench(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Compare EEG features for brain-computer interfaces. Start with: bcibench run demo"""
+
+
+@app.command()
+def run(
+    study: opt.StudyName,
+    out: opt.Out = None,
+    data: opt.Data = None,
+    subjects: opt.Subjects = None,
+    methods: opt.Methods = None,
+    jobs: opt.Jobs = None,
+    plugins: opt.Plugins = None,
+    search: opt.Search = None,
+    scheduler: opt.Scheduler = None,
+) -> None:
+    """Do optimize, evaluate, stats and report."""
+    from bcibench.cli import tables
+    from bcibench.cli.progress import Bar
+    from bcibench.runner import commands
+    from bcibench.study import load_study
+
+    options = opt.gather(out, data, subjects, methods, jobs, plugins, search, scheduler)
+    results = commands.run(loaded := load_study(study), options, Bar())
+    tables.show_optimum(folder := options.folder(loaded.name))
+    tables.show_scores(folder)
+    tables.show_findings(results.anova, results.posthoc)
+    say(f"Report: {results.folder / 'report.html'}")
+
+
+@app.command()
+def optimize(
+    study: opt.StudyName,
+    out: opt.Out = None,
+    data: opt.Data = None,
+    subjects: opt.Subjects = None,
+    methods: opt.Methods = None,
+    jobs: opt.Jobs = None,
+    plugins: opt.Plugins = None,
+    search: opt.Search = None,
+    scheduler: opt.Scheduler = None,
+) -> None:
+    """Search the grids on the first session."""
+    from bcibench.cli import tables
+    from bcibench.cli.progress import Bar
+    from bcibench.runner import commands
+    from bcibench.study import load_study
+
+    options = opt.gather(out, data, subjects, methods, jobs, plugins, search, scheduler)
+    tables.show_optimum(folder := commands.optimize(load_study(study), options, Bar()))
+    say(f"Tables: {folder.path / 'grid.csv'}, {folder.path / 'optimum.csv'}")
+
+
+@app.command()
+def evaluate(
+    study: opt.StudyName,
+    out: opt.Out = None,
+    data: opt.Data = None,
+    subjects: opt.Subjects = None,
+    methods: opt.Methods = None,
+    jobs: opt.Jobs = None,
+    plugins: opt.Plugins = None,
+    search: opt.Search = None,
+    scheduler: opt.Scheduler = None,
+    published: Annotated[
+        bool, Option("--published", help="Take the paper's parameters in place of a search.")
+    ] = False,
+) -> None:
+    """Score the second session."""
+    from bcibench.cli import tables
+    from bcibench.cli.progress import Bar
+    from bcibench.runner import commands
+    from bcibench.study import load_study
+
+    options = opt.gather(out, data, subjects, methods, jobs, plugins, search, scheduler)
+    folder = commands.evaluate(load_study(study), options, Bar(), published=published)
+    tables.show_scores(folder)
+    say(f"Table: {folder.path / 'scores.csv'}")
+
+
+@app.command()
+def stats(
+    study: Annotated[str, Argument(metavar="STUDY|TABLE", help="A study, or a CSV or TSV table.")],
+    out: opt.Out = None,
+    data: opt.Data = None,
+    subjects: opt.Subjects = None,
+    methods: opt.Methods = None,
+    jobs: opt.Jobs = None,
+    plugins: opt.Plugins = None,
+    published: Annotated[bool, Option("--published", help="Analyse the paper's table.")] = False,
+    within: Annotated[str | None, Option(metavar="A,B", help="A table's factors.")] = None,
+    where: Annotated[
+        list[str] | None, Option(metavar="COLUMN=VALUE", help="Only these rows of a table.")
+    ] = None,
+    value: Annotated[str, Option(help="A table's column to analyse.")] = "accuracy",
+    subject: Annotated[str, Option(help="A table's column of subjects.")] = "subject",
+) -> None:
+    """Run repeated-measures ANOVAs and post-hoc tests."""
+    from bcibench.cli import tables
+    from bcibench.runner import analyses, commands
+    from bcibench.study import load_study
+
+    options = opt.gather(out, data, subjects, methods, jobs, plugins)
+    has_table_options = within or where or (value, subject) != ("accuracy", "subject")
+    suffix = Path(study).suffix.lower()
+    if suffix in (".csv", ".tsv", ".txt") or (has_table_options and suffix not in ("", ".toml")):
+        selection = opt.selection(where or [], options.subjects, options.methods, subject)
+        factors = opt.names(within) or []
+        found = analyses.analyse_table(Path(study), factors, selection, value, subject, options)
+    elif has_table_options:
+        raise InputError(
+            "--within, --where, --value and --subject are for a table, such as scores.csv. "
+            "A study's analyses stand in its file."
+        )
+    elif published:
+        found = analyses.analyse_published(load_study(study), options)
+    else:
+        found = commands.stats(load_study(study), options)
+    tables.show_findings(found.anova, found.posthoc, ", on the paper's table" * published)
+
+
+@app.command()
+def report(
+    study: opt.StudyName,
+    out: opt.Out = None,
+    data: opt.Data = None,
+    subjects: opt.Subjects = None,
+    methods: opt.Methods = None,
+    jobs: opt.Jobs = None,
+    plugins: opt.Plugins = None,
+) -> None:
+    """Write report.html and figures/ from the stored tables."""
+    from bcibench.runner import commands
+    from bcibench.study import load_study
+
+    options = opt.gather(out, data, subjects, methods, jobs, plugins)
+    say(f"Report: {commands.report(load_study(study), options).path / 'report.html'}")
+
+
+@app.command()
+def compare(
+    first: Annotated[Path, Argument(metavar="DIR", help="A result folder, such as a reference.")],
+    second: Annotated[Path, Argument(metavar="DIR", help="Another.")],
+    tolerance: Annotated[
+        float | None, Option(help="What an accuracy may differ by.", show_default="0.005")
+    ] = None,
+    subset: Annotated[
+        bool, Option("--subset", help="The second may lack rows of the first.")
+    ] = False,
+) -> None:
+    """Exit with 1, and show the rows, where two results differ."""
+    from dataclasses import astuple
+
+    from bcibench.results import compare as comparing
+
+    tolerance = comparing.TOLERANCE if tolerance is None else tolerance
+    found = comparing.compare(first, second, tolerance, subset=subset)
+    compared = ", ".join(f"{count:,} rows of {name}.csv" for name, count in found.rows.items())
+    if not found.differences:
+        say(f"The results agree within {tolerance:g}: {compared}.")
+        return
+    rows = [astuple(difference) for difference in found.differences[:_MOST_DIFFERENCES]]
+    rows = [
+        (*row[:3], *(f"{v:.4g}" if isinstance(v, float) else v for v in row[3:])) for row in rows
+    ]
+    show_table("Differences", ["table", "row", "column", str(first), str(second)], rows)
+    say(f"{len(found.differences):,} differences ({len(rows)} shown) in {compared}.")
+    raise Exit(1)
+
+
+@app.command("list")
+def list_parts(plugins: opt.Plugins = None) -> None:
+    """Show the built-in studies, and every step, feature and classifier."""
+    from bcibench.cli.listing import show_listing
+
+    show_listing(plugins or ())
+
+
+@app.command()
+def inspect(
+    targets: Annotated[
+        list[str], Argument(metavar="FILE...|STUDY", help="Recordings, or a study.")
+    ],
+    data: opt.Data = None,
+    subjects: opt.Subjects = None,
+    methods: opt.Methods = None,
+    plugins: opt.Plugins = None,
+    rate: opt.Rate = None,
+    unit: opt.Unit = None,
+    markers: opt.Markers = None,
+    out: opt.Unused = None,
+    jobs: opt.Unused = None,
+) -> None:
+    """Show what recordings or a study hold."""
+    from bcibench.cli.inspection import show_target
+
+    options = opt.gather(None, data, subjects, methods, None, plugins)
+    for target in targets:
+        show_target(target, options, opt.file_options(rate, unit, markers))
+
+
+@app.command()
+def init(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Your recordings.")],
+    out: Annotated[Path, Option(metavar="FILE", help="The study file to write.")] = Path(
+        "study.toml"
+    ),
+    rate: opt.Rate = None,
+    unit: opt.Unit = None,
+    markers: opt.Markers = None,
+) -> None:
+    """Write a study file for your own recordings."""
+    from bcibench.study.drafting import write_draft
+
+    path, guesses = write_draft(files, out, opt.file_options(rate, unit, markers))
+    say("\n".join(["Guessed, so please check:", *(f"- {guess}" for guess in guesses)]))
+    say(f"Wrote {path}. Run it with: bcibench run {path}")

@@ -1,0 +1,149 @@
+"""Read a study file and whatever it extends."""
+
+import tomllib
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from bcibench.errors import InputError, unknown_name
+from bcibench.protocols.pipeline import digest
+from bcibench.study.schema import StudyFile, as_table
+from bcibench.textfiles import read_text
+
+Document = dict[str, Any]
+
+CONFIGS = Path(str(files("bcibench.configs")))
+_REPLACED_WHOLE = {("data",), ("protocol", "folds"), ("protocol", "inner_folds")}
+_SAME_RECORDINGS = ("subjects", "mirror")
+"""Keys of `[data]` that leave each subject's data as they are."""
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    file: StudyFile
+    chain: tuple[tuple[Path, Document], ...]
+    """The study's own file, and then those that it extends."""
+
+    @property
+    def data_directory(self) -> Path:
+        """What the paths in `[data]` are relative to, unless `--data` is given."""
+        folder = next(path.parent for path, document in self.chain if "data" in document)
+        return Path.cwd() if folder == CONFIGS else folder
+
+    def published_table(self, key: str) -> Path | None:
+        """Return the file that `[published]` names under `key`."""
+        if (name := getattr(self.file.published, key)) is None:
+            return None
+        stated = (path for path, document in self.chain if key in document.get("published", {}))
+        return next(stated).parent / str(name)
+
+    def settings_of(self, method: str, *, search_only: bool = False) -> str:
+        """Return a hash of all that the study file says about a method's scores."""
+        file = self.file
+        specs = [file.methods[name] for name in (method, *file.methods[method].parts)]
+        protocol = file.protocol.identity("optimizations", "reject_eog")
+        return digest(
+            [spec.model_dump(mode="json", exclude_defaults=True) for spec in specs],
+            file.data.model_dump(mode="json", exclude_defaults=True, exclude={*_SAME_RECORDINGS}),
+            protocol if search_only else file.protocol.model_dump(exclude_defaults=True),
+            file.seed,
+        )
+
+
+def built_in_studies() -> list[str]:
+    return sorted(path.stem for path in CONFIGS.glob("*.toml"))
+
+
+def load_study(study: str | Path) -> Study:
+    """Load a built-in study by its name, or a study file."""
+    chain: list[tuple[Path, Document]] = []
+    parent: Any = study
+    while parent is not None:
+        path = _locate(parent, chain[-1][0] if chain else None)
+        if any(path.samefile(earlier) for earlier, _ in chain):
+            raise InputError(
+                f"{path} extends itself, directly or through others. Remove 'extends'."
+            )
+        document = _parse(path)
+        parent = document.pop("extends", None)
+        if not isinstance(parent, str | None):
+            raise InputError(f"{path}: 'extends' must be the name or the path of one study.")
+        chain.append((path, document))
+    merged: Document = {}
+    for _, document in reversed(chain):
+        merged = _extend(merged, document)
+    path = chain[0][0]
+    if isinstance(data := merged.get("data"), dict):
+        merged["data"] = {"source": "files", **data}
+    try:
+        return Study(path.stem, StudyFile.model_validate(merged), tuple(chain))
+    except ValidationError as error:
+        raise InputError(f"{study}: {_explain(error)}") from None
+
+
+def _locate(study: str | Path, extended_by: Path | None) -> Path:
+    if isinstance(study, str) and study in built_in_studies():
+        return CONFIGS / f"{study}.toml"
+    path = (extended_by.parent if extended_by else Path()) / Path(study).expanduser()
+    if path.is_file() or path.suffix or len(Path(study).parts) > 1:
+        return path.absolute()
+    where = f"{extended_by}: " if extended_by else ""
+    error = unknown_name("study", str(study), built_in_studies())
+    raise InputError(f"{where}{error} Or give the path of a study file.")
+
+
+def _parse(path: Path) -> Document:
+    try:
+        return tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = " In a path, write / for \\." if "\\" in read_text(path) else ""
+        raise InputError(f"{path} is not valid TOML: {error}. Correct it there.{hint}") from None
+
+
+def _extend(base: Document, own: Document) -> Document:
+    merged = _merge(base, own, ())
+    old, new, published = base.get("data"), own.get("data"), merged.get("published")
+    if isinstance(old, dict) and isinstance(new, dict) and isinstance(published, dict):
+        ignored = dict.fromkeys(_SAME_RECORDINGS)
+        if old | ignored != new | ignored and "same_data" not in own.get("published", {}):
+            merged["published"] = published | {"same_data": False}
+    return merged
+
+
+def _merge(base: Document, own: Document, place: tuple[str, ...]) -> Document:
+    merged = dict(base)
+    for key, value in own.items():
+        inherited, here = base.get(key), (*place, key)
+        if len(here) == 3 and here[0] == "methods" and key in ("feature", "classifier"):
+            inherited, value = as_table(inherited), as_table(value)
+            both = isinstance(value, dict) and isinstance(inherited, dict)
+            if both and value.get("name", inherited.get("name")) != inherited.get("name"):
+                inherited = None  # another part has other parameters
+        if value is False and key in base and not isinstance(base[key], bool):
+            del merged[key]
+        elif isinstance(value, dict) and isinstance(inherited, dict):
+            merged[key] = value if here in _REPLACED_WHOLE else _merge(inherited, value, here)
+        else:
+            merged[key] = value
+    return merged
+
+
+def _explain(error: ValidationError) -> str:
+    first = error.errors()[0]
+    place = [str(key) for key in first["loc"]]
+    if place[:1] == ["data"]:
+        del place[1:2]  # the source, which is no key
+    context = first.get("ctx", {})
+    if first["type"] == "union_tag_invalid":
+        sources = context["expected_tags"].replace("'", "").split(", ")
+        return f"data.source: {unknown_name('source', context['tag'], sources)}"
+    if first["type"] == "missing":
+        return f"'{'.'.join(place)}' is missing. Add it; docs/study-files.md has the keys."
+    reason = first["msg"].removeprefix("Value error, ").rstrip(".")
+    if first["type"] != "value_error":
+        reason = f"{reason.replace('Input', 'it', 1)}, not {str(first['input'])[:60]}"
+    return f"{'.'.join(place)}: {reason}." if place else f"{reason}."
