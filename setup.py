@@ -20,7 +20,14 @@ def extension(source: Path) -> Extension:
         include_dirs=[folder.as_posix() for folder in folders],
         depends=sorted(header.as_posix() for folder in folders for header in folder.glob("*.h")),
         # The kernels say where to fuse a product with a sum, so that every path rounds alike.
-        extra_compile_args=["-O2", "-g0", "-ffp-contract=off", "-fno-math-errno", *CHECKS],
+        extra_compile_args=[
+            "-O2",
+            "-fpeel-loops",
+            "-g0",
+            "-ffp-contract=off",
+            "-fno-math-errno",
+            *CHECKS,
+        ],
     )
 
 

@@ -1,6 +1,10 @@
 from pathlib import Path
 
+import numpy as np
 import pytest
+
+from bcibench import kalman
+from bcibench.cli import main
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -11,3 +15,30 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("needs the real recordings in ../shared/data")
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def golden():
+    """BioSig's outputs, by the name of their file."""
+    return lambda name: np.load(Path(__file__).parent / "golden" / f"golden_{name}.npz")
+
+
+@pytest.fixture(params=kalman.instruction_sets())
+def every_instruction_set(request, monkeypatch):
+    monkeypatch.setenv("BCIBENCH_KERNEL", request.param)
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run the command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, code=0):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        printed = capsys.readouterr()
+        assert stop.value.code == code, printed.err
+        return printed
+
+    return run

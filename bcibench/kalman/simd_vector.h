@@ -40,7 +40,10 @@ SIMD_INLINE void vstore_first(double *to, vec v, int count) {
 #if LANES == 8
     _mm512_mask_storeu_pd(to, (__mmask8)((1 << count) - 1), v);
 #elif LANES == 4
-    _mm256_maskstore_pd(to, (__m256i)((vmask){0, 1, 2, 3} < count), v);
+    /* AVX2's masked store is microcoded on AMD's cores. */
+    if (count == 4) vstore(to, v);
+    else if (count > 1) _mm_storeu_pd(to, _mm256_castpd256_pd128(v));
+    if (count % 2) to[count - 1] = count == 1 ? v[0] : v[2];
 #else
     to[0] = v[0];
     if (count > 1) to[1] = v[1];

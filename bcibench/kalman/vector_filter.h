@@ -76,8 +76,9 @@ SIMD_INLINE bool SIMD(read_plain_block)(const Pass *pass, const Job *job, ptrdif
     return !vany(missing);
 }
 
-/* The same anywhere. */
-SIMD_FUNCTION void SIMD(read_block)(const Pass *pass, const Job *job, ptrdiff_t start, Block *b) {
+/* The same anywhere. Return whether any step is valid. */
+SIMD_FUNCTION bool SIMD(read_block)(const Pass *pass, const Job *job, ptrdiff_t start, Block *b) {
+    bool any = false;
     for (int t = 0; t < BLOCK; t++) {
         bool valid = true;
         for (int lag = 0; lag <= pass->p && valid; lag++) {
@@ -89,12 +90,13 @@ SIMD_FUNCTION void SIMD(read_block)(const Pass *pass, const Job *job, ptrdiff_t 
                 to[i * BLOCK + t] = valid ? SIMD(sample_at)(pass, job, i, start + t - lag) : 0;
             }
         }
-        b->valid[t] = valid;
+        any |= b->valid[t] = valid;
         /* A gap adds this step's W = uc Z once more for each of its steps. */
         if (valid && pass->calibrating) {
             b->growth[t] = b->uc * (1 + SIMD(blocked_steps)(pass, job, start + t + 1));
         }
     }
+    return any;
 }
 
 /* Write the rows that fall in the block, from `row` on. Return the next row. */
@@ -122,21 +124,24 @@ SIMD_FUNCTION bool SIMD(advance_blocks)(const Pass *pass, Job *job, Block *b, Su
     const int m = b->m, stride = b->stride;
     ptrdiff_t row = 0;
     for (ptrdiff_t start = 0; start < pass->n_samples; start += BLOCK) {
-        if (!SIMD(read_plain_block)(pass, job, start, b)) SIMD(read_block)(pass, job, start, b);
+        bool learns = SIMD(read_plain_block)(pass, job, start, b) ||
+                      SIMD(read_block)(pass, job, start, b);
         if (b->W) {
             static const double elapsed[BLOCK] = {0, 1, 2, 3, 4, 5, 6, 7};
             for (int c = 0; c < b->n_lags * BLOCK; c += LANES) {
                 AT(b->timed_h, c) = AT(b->h, c) * vload(elapsed + c % BLOCK);
             }
         }
-        double growth = SIMD(solve_block)(b, path);
+        double growth = learns ? SIMD(solve_block)(b, path) : SIMD(hold_block)(b, path);
         if (isnan(growth)) return false;
         row = SIMD(write_rows)(pass, job, start, b, path, row);
         for (int t = 0; pass->calibrating && t < BLOCK; t++) {
             if (b->valid[t]) SIMD(add_to_sums)(stride, sums, path + t * stride);
         }
         if (start + BLOCK > pass->n_samples) break;
-        SIMD(downdate)(stride, BLOCK * m, b->G, growth, b->W ? b->W : b->Z, b->Z);
+        if (learns || b->W) {
+            SIMD(downdate)(stride, learns * BLOCK * m, b->G, growth, b->W ? b->W : b->Z, b->Z);
+        }
         memcpy(b->z, path + (BLOCK - 1) * stride, sizeof(double) * stride);
         for (int i = 0; i < m; i++) job->P[i] = b->P[i];
         job->memory[0] = *b->peak;

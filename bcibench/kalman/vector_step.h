@@ -90,6 +90,17 @@ SIMD_INLINE bool SIMD(track_errors)(bool calibrating, int m, Block *b, int t) {
     return sound;
 }
 
+/* to += factor from, on m x BLOCK rows. The samples before `first` are not needed any more. */
+SIMD_INLINE void SIMD(add_multiple)(int m, int first, double factor, const double *restrict from,
+                                    double *restrict to) {
+    UNROLLED for (int t = 0; t < BLOCK; t += LANES) {
+        if (t + LANES <= first) continue;
+        for (int c = t; c < m * BLOCK; c += BLOCK) {
+            AT(to, c) = vfma(vsplat(factor), AT(from, c), AT(to, c));
+        }
+    }
+}
+
 /* Eliminate S, sample by sample. Return the growth of Z over the block, or NaN on divergence. */
 SIMD_INLINE double SIMD(eliminate)(bool calibrating, int m, Block *b) {
     const int size = BLOCK * m;
@@ -117,17 +128,17 @@ SIMD_INLINE double SIMD(eliminate)(bool calibrating, int m, Block *b) {
                 sound &= pivot > b->weights[q];
                 b->steps[q] = e[i * BLOCK + t] * inverse;
                 b->weights[q] = inverse * shrink;
-                vec step = vsplat(b->steps[q]);
-                for (int c = 0; c < size; c += LANES) AT(e, c) = vfnma(step, AT(pivot_row, c), AT(e, c));
-                for (int later = t; later < BLOCK; later++) {
-                    double weight = later == t ? -inverse : -inverse * shrink;
-                    for (int j = later == t ? i + 1 : 0; j < m; j++) {
+                SIMD(add_multiple)(m, t, -b->steps[q], pivot_row, e);
+                double *factors = b->factors + q * size;
+                for (int j = i + 1; j < m; j++) {
+                    double factor = factors[t * m + j] = pivot_row[j * BLOCK + t] * -inverse;
+                    SIMD(add_multiple)(m, t, factor, pivot_row, S + (t * m + j) * size);
+                }
+                for (int later = t + 1; later < BLOCK; later++) {
+                    for (int j = 0; j < m; j++) {
                         int r = later * m + j;
-                        double factor = pivot_row[j * BLOCK + later] * weight;
-                        b->factors[q * size + r] = factor;
-                        for (int c = 0; c < size; c += LANES) {
-                            AT(S, r * size + c) = vfma(vsplat(factor), AT(pivot_row, c), AT(S, r * size + c));
-                        }
+                        factors[r] = pivot_row[j * BLOCK + later] * (-inverse * shrink);
+                        SIMD(add_multiple)(m, later, factors[r], pivot_row, S + r * size);
                     }
                 }
             }
@@ -167,4 +178,13 @@ SIMD_FUNCTION double SIMD(solve_block)(Block *b, double *path) {
     SIMD(substitute)(b->stride, BLOCK * b->m, b->factors, b->G);
     SIMD(move)(b->m, b, path);
     return growth;
+}
+
+/* The same for a block that lies wholly in a gap. */
+SIMD_FUNCTION double SIMD(hold_block)(Block *b, double *path) {
+    for (int t = 0; t < BLOCK; t++) {
+        memcpy(path + t * b->stride, b->z, sizeof(double) * b->stride);
+        for (int i = 0; i < b->m; i++) b->powers[i * BLOCK + t] = b->P[i];
+    }
+    return b->W ? BLOCK : 0;
 }
