@@ -11,8 +11,8 @@ from bcibench.errors import InputError
 
 if TYPE_CHECKING:
     from bcibench.data.spec import FileOptions
-    from bcibench.stats.analysis import Selection
     from bcibench.runner.job import Options
+    from bcibench.stats.analysis import Selection
 
 
 class Mode(StrEnum):

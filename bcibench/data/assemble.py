@@ -131,6 +131,9 @@ def _window(material: Material, rate: float) -> tuple[float, int]:
 def _check_markers(material: Material) -> None:
     counts = count_markers(marker for each in material.recordings for marker in each.markers)
     files = listed([recording.name for recording in material.recordings], most=3)
+    for recording in material.recordings:
+        if recording.lacks:
+            raise InputError(recording.lacks)
     if not counts:
         raise InputError(
             f"There are no markers in {files}, and so no task to classify. If a channel or "

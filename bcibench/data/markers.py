@@ -35,7 +35,9 @@ def markers_at_changes(values: NDArray[Any], rate: float) -> list[Marker]:
 
     Between pulses, 0 means that nothing happens. Among lasting states it is one of them.
     """
-    distinct, codes = np.unique(values, return_inverse=True)
+    distinct, codes = np.unique(
+        values.astype(str) if values.dtype.kind == "O" else values, return_inverse=True
+    )
     spelled = [marker_name(value) for value in distinct]
     first_alike: dict[str, int] = {}
     merged = [first_alike.setdefault(name, code) for code, name in enumerate(spelled)]

@@ -51,6 +51,8 @@ class Recording:
     """Where each run is one stored trial: its extent in seconds from its marker."""
     rails: Rails | None = None
     notes: tuple[str, ...] = ()
+    lacks: str = ""
+    """Why its trials have no classes, where that is known."""
 
     def __post_init__(self) -> None:
         if not 1 <= self.rate <= MAX_RATE:

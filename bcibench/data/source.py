@@ -8,12 +8,16 @@ from bcibench.data.assemble import Material, assemble
 from bcibench.data.session import Session
 from bcibench.data.sources.competition2003 import Berlin2003, Graz2003
 from bcibench.data.sources.files import Files
+from bcibench.data.sources.iv2a import Iv2a
+from bcibench.data.sources.moabb import Moabb
 from bcibench.data.sources.simulated import Simulated
 from bcibench.data.spec import (
     Berlin2003Data,
     DataSpec,
     FilesData,
     Graz2003Data,
+    Iv2aData,
+    MoabbData,
     SimulatedData,
 )
 from bcibench.errors import InputError, unknown_name
@@ -32,7 +36,7 @@ class Provider(Protocol):
 
 @dataclass(frozen=True)
 class Source:
-    """The subjects and sessions of a study. It holds no signal, so it is cheap to pickle."""
+    """The subjects and sessions of a study."""
 
     spec: DataSpec
     provider: Provider
@@ -54,17 +58,9 @@ class Source:
                 raise unknown_name("subject", subject, known)
         return list(self.spec.subjects or known)
 
-    def material(self, subject: str, session: int) -> Material:
-        """The recordings behind a session, as their files have them."""
-        if session not in (0, 1):
-            raise InputError(f"There is no session {session}: 0 trains and 1 tests.")
-        if subject not in (known := self.provider.subjects()):
-            raise unknown_name("subject", subject, known)
-        return self.provider.material(subject, session)
-
     def load(self, subject: str, session: int) -> Session:
         """Load a subject's training session (0) or test session (1)."""
-        return assemble(self.material(subject, session), self.spec)
+        return assemble(self.provider.material(subject, session), self.spec)
 
 
 def open_source(spec: DataSpec, *, data_dir: Path | None, study_dir: Path) -> Source:
@@ -80,6 +76,9 @@ def open_source(spec: DataSpec, *, data_dir: Path | None, study_dir: Path) -> So
             return Source(spec, Graz2003(spec, data_dir))
         case Berlin2003Data():
             return Source(spec, Berlin2003(spec, data_dir))
+        case Iv2aData():
+            return Source(spec, Iv2a(spec, data_dir))
+        case MoabbData():
+            return Source(spec, Moabb(spec, data_dir))
         case SimulatedData():
             return Source(spec, Simulated(spec))
-    raise InputError(f"The source '{spec.source}' is not built yet.")

@@ -19,6 +19,14 @@ def read_variables(path: Path) -> dict[str, Any]:
     return {name: value for name, value in variables.items() if not name.startswith("__")}
 
 
+def variable_names(path: Path) -> list[str]:
+    """Return the names in a MATLAB file, without reading their values."""
+    from scipy.io import whosmat
+
+    with reading(str(path)):
+        return [name for name, _, _ in whosmat(path)]
+
+
 def _read_npz(path: Path) -> dict[str, Any]:
     with zipfile.ZipFile(path) as archive:
         members = [member for member in archive.namelist() if member.endswith(".npy")]

@@ -9,10 +9,10 @@ import numpy as np
 
 from bcibench.arrays import Floats
 from bcibench.data.assemble import Material
+from bcibench.data.folders import cache_root, files_below
 from bcibench.data.markers import marker_name
 from bcibench.data.readers.variables import read_variables
 from bcibench.data.recording import from_trials
-from bcibench.data.sources.folders import cache_root, files_below
 from bcibench.data.spec import Berlin2003Data, Graz2003Data
 from bcibench.errors import InputError
 from bcibench.textfiles import read_text
