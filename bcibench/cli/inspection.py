@@ -50,7 +50,8 @@ def _channel_row(own: ChannelSurvey) -> list[object]:
     if own.kind == "other":
         return [own.name, "other", "", None, None, ""]
     faults = [
-        f"{name}: {len(spans)} stretch(es), {sum(b - a for a, b in spans):.3g} s from {spans[0][0]:.1f} s"
+        f"{name}: {sum(stop - start for start, stop in spans):.3g} s in {len(spans)} stretch(es), "
+        f"the first at {spans[0][0]:.1f} s"
         for name, spans in own.faults.items()
         if spans
     ]

@@ -3,11 +3,13 @@
 import pandas as pd
 
 from bcibench.cli.terminal import say, show_table
+from bcibench.protocols.settings import EVALUATIONS
 from bcibench.results.folder import ResultFolder
 from bcibench.results.published import beside, paper_means
 from bcibench.stats.anova import ALPHA
 
 _MOST_OPTIMA = 40
+_MOST_PUBLISHED = 8
 
 
 def show(title: str, table: pd.DataFrame) -> None:
@@ -32,30 +34,36 @@ def show_optimum(folder: ResultFolder) -> None:
 def show_scores(folder: ResultFolder) -> None:
     scores, manifest = folder.table("scores"), folder.manifest()
     assert manifest is not None
-    keys = ["method", "optimization", "evaluation"]
-    scores["above"] = scores["above_chance"].map({"yes": 1, "no": 0})
-    groups = scores.groupby(keys, sort=False)
-    table = groups[["accuracy", "kappa", "mutual_information", "bit_rate", "chance"]].mean()
-    table["above chance"] = [
-        f"{own.sum():.0f} of {own.count()}" if own.count() else "" for _, own in groups["above"]
-    ]
-    if (scores["status"] != "ok").any():
-        table["diverged"] = groups["accuracy"].size() - groups["accuracy"].count()
-    table = table.reset_index().rename(
-        columns={"mutual_information": "MI (bit)", "bit_rate": "bit/trial"}
-    )
     n_subjects = scores["subject"].nunique()
     whose = (
         f"mean of {n_subjects} subjects" if n_subjects > 1 else f"subject {scores['subject'][0]}"
     )
-    show(f"Scores, {whose}{_mark(folder)}", table)
+    scores["above"] = scores["above_chance"].map({"yes": 1, "no": 0})
+    groups = scores.groupby(["method", "optimization", "evaluation"], sort=False)
+    table = groups[["accuracy", "kappa", "mutual_information", "bit_rate", "chance"]].mean()
+    table.columns = pd.Index(["accuracy", "kappa", "MI", "bit rate", "chance"])
+    above = groups["above"]
+    table["above chance"] = [
+        f"{own.sum():.0f}/{own.count()}" * bool(own.count()) for _, own in above
+    ]
+    if (scores["status"] != "ok").any():
+        table["diverged"] = groups["accuracy"].size() - groups["accuracy"].count()
+    for evaluation, rows in table.reset_index().groupby("evaluation", sort=False):
+        title = f"{EVALUATIONS[evaluation]} ({evaluation}), {whose}{_mark(folder)}"
+        show(title, rows.drop(columns="evaluation"))
 
-    if (paper := folder.table("published")).empty:
-        return
-    if manifest.study["published"]["same_data"] and len(both := beside(scores, paper)):
+    paper, same_data = folder.table("published"), manifest.study["published"]["same_data"]
+    if paper.empty:
+        if manifest.study["citation"] and not same_data:
+            say("These are not the paper's data: only the direction of its claims can be compared.")
+    elif same_data and len(both := beside(scores, paper)):
         show("Accuracy: ours beside the published figures, on the same data", both)
+    elif same_data:
+        show("Published accuracy on the same data", paper_means(paper))
+    elif len(means := paper_means(paper)) <= _MOST_PUBLISHED:
+        show("Published accuracy, on other data: not comparable with ours", means)
     else:
-        show("Published accuracy, on other data: not comparable with ours", paper_means(paper))
+        say("These are not the paper's data, so its accuracies are not comparable with ours.")
 
 
 def show_findings(anova: pd.DataFrame, posthoc: pd.DataFrame, of: str = "") -> None:

@@ -10,6 +10,8 @@ from bcibench.arrays import Bools, Ints
 from bcibench.errors import InputError
 from bcibench.protocols.settings import Folds
 
+FEW_TRIALS = 5
+
 
 def assign_folds(folds: Folds, labels: Ints, seed: int) -> Ints:
     """Return each trial's fold, (repeats, trials). A trial labelled -1 is in fold -1: left out."""
@@ -44,14 +46,23 @@ def splits(assigned: Ints, labels: Ints) -> Iterator[tuple[int, Ints, Bools]]:
             yield repeat, np.where(test, -1, labels), test
 
 
-def check_folds(folds: Folds, labels: Ints, classes: tuple[str, ...], seed: int) -> None:
-    """Refuse trials that leave some fold with fewer than two of a class to train on."""
-    for _, training, _ in splits(assign_folds(folds, labels, seed), labels):
-        counts = np.bincount(training[training >= 0], minlength=len(classes))
-        if counts.min() < 2:
-            rarest = int(counts.argmin())
-            raise InputError(
-                f"Too few trials for the folds: of the {(labels == rarest).sum()} of class "
-                f"'{classes[rarest]}', one fold leaves {counts.min()} to train on. Record more "
-                "trials, or set protocol.folds to smaller folds, such as { trials = 1 }."
-            )
+def check_folds(folds: Folds, labels: Ints, classes: tuple[str, ...], seed: int) -> str | None:
+    """Refuse folds that leave a class no trial to train on. Return a warning if they leave few."""
+    by_fold = [
+        np.bincount(training[training >= 0], minlength=len(classes))
+        for _, training, _ in splits(assign_folds(folds, labels, seed), labels)
+    ]
+    fewest = np.min(by_fold, axis=0)
+    rarest = int(fewest.argmin())
+    finding = (
+        f"of the {(labels == rarest).sum()} of class '{classes[rarest]}', one fold leaves "
+        f"{fewest[rarest]} to train on"
+    )
+    if not fewest[rarest]:
+        raise InputError(
+            f"Too few trials for the folds: {finding}. Record more trials, or set protocol.folds "
+            "to smaller folds, such as { trials = 1 }."
+        )
+    if fewest[rarest] < FEW_TRIALS:
+        return f"There are too few trials for cross-validated scores to mean much: {finding}."
+    return None

@@ -10,6 +10,15 @@ T = TypeVar("T")
 
 Optimization = Literal["individual", "global"]
 Evaluation = Literal["XV", "XV-nested-segment", "ST", "ST-bias", "ST-max", "train", "nested"]
+EVALUATIONS = {
+    "ST": "Session transfer",
+    "ST-bias": "Session transfer with the bias re-estimated",
+    "ST-max": "Session transfer at its best time, selected on the test trials",
+    "XV": "Cross-validation on the second session",
+    "XV-nested-segment": "Cross-validation with the segment chosen inside each fold",
+    "nested": "Nested cross-validation on the first session",
+    "train": "The training trials themselves, trained and selected on",
+}
 Distinct = Annotated[
     tuple[T, ...], Field(min_length=1), AfterValidator(lambda items: tuple(dict.fromkeys(items)))
 ]

@@ -49,7 +49,7 @@ class Recordings:
         session = self._source.load(subject, number)
         try:
             session = self._without_eye_movements(session, subject)
-            self._check(session, number)
+            self._check(session, subject, number)
         except InputError as error:
             raise InputError(f"Subject {subject}, session {number + 1}: {error}") from None
         for note in session.notes:
@@ -90,9 +90,11 @@ class Recordings:
         )
         return replace(kept, notes=(*session.notes, note))
 
-    def _check(self, session: Session, number: int) -> None:
+    def _check(self, session: Session, subject: str, number: int) -> None:
         file = self._study.file
         if len(session.classes) > MAX_CLASSES:
             raise InputError(f"There are more than {MAX_CLASSES} classes. Check data.classes.")
-        if number == 0 or any(name.startswith("XV") for name in file.protocol.evaluations):
-            check_folds(file.protocol.folds, session.labels, session.classes, file.seed)
+        folded = number == 0 or any(name.startswith("XV") for name in file.protocol.evaluations)
+        folds = file.protocol.folds
+        if folded and (few := check_folds(folds, session.labels, session.classes, file.seed)):
+            self._note(f"Subject {subject}, session {number + 1}: {few}")

@@ -147,10 +147,10 @@ def _state_folds(draft: _Draft, folder: Path) -> None:
         check_pair(*sessions)
         for session in sessions:
             counts = np.bincount(session.labels)
-            if counts.min() < 3:
+            if counts.min() < 2:
                 raise InputError(
                     f"Too few trials: class '{session.classes[counts.argmin()]}' has "
-                    f"{counts.min()} in one session, and cross-validation needs 3. Add recordings."
+                    f"{counts.min()} in one session, and cross-validation needs 2. Add recordings."
                 )
             try:
                 check_folds(Folds(trials=8), session.labels, session.classes, 0)

@@ -54,9 +54,8 @@ def read_clock(stamps: Floats, unit: str | None, rate: float | None, where: str)
     if rate is not None and abs(found - rate) > 0.02 * rate:
         notes.append(f"The times in {where} give {found:g} Hz; the stated {rate:g} Hz is used.")
     if lost.any():
-        notes.append(
-            f"The times in {where} skip {samples[-1] + 1 - len(samples):,} samples, which count as missing."
-        )
+        n_lost = samples[-1] + 1 - len(samples)
+        notes.append(f"The times in {where} skip {n_lost:,} samples, which count as missing.")
     if broken.any():
         notes.append(f"The times in {where} jump {broken.sum()} time(s); a new run begins at each.")
     return Clock(rate or found, samples, tuple(samples[1:][broken].tolist()), tuple(notes))

@@ -20,7 +20,8 @@ from bcibench.textfiles import numeric_column, read_table
 from bcibench.textfiles.numerals import is_number
 
 _TIME = re.compile(
-    r"(?:(?:unix|lsl|elapsed)[ _-]?)?(?:time[ _-]?stamps?|times?|datetime|zeit|t|(?P<bare>seconds|secs?|ms))"
+    r"(?:(?:unix|lsl|elapsed)[ _-]?)?"
+    r"(?:time[ _-]?stamps?|times?|datetime|zeit|t|(?P<bare>seconds|secs?|ms))"
     r"(?:[ _\-(\[/]*(?:in )?(?P<unit>s|secs?|seconds?|ms|msec|milliseconds?|[uµμ]s|ns)[)\]]?)?"
 )
 _WITH_UNIT = re.compile(

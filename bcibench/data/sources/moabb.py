@@ -70,7 +70,7 @@ class Moabb:
             dataset = cls(artifact_handling="reject") if flags_artifacts else cls()
         if dataset.paradigm != "imagery":
             raise InputError(
-                f"{self.spec.dataset} is a {dataset.paradigm} data set. Choose one of motor imagery."
+                f"{self.spec.dataset} is a {dataset.paradigm} data set. Choose motor imagery."
             )
         return dataset
 
