@@ -6,7 +6,9 @@ from bcibench.cli.terminal import say, show_table
 from bcibench.protocols.settings import EVALUATIONS
 from bcibench.results.folder import ResultFolder
 from bcibench.results.published import beside, paper_means
+from bcibench.results.parameters import with_plain_parameters
 from bcibench.stats.anova import ALPHA
+from bcibench.stats.wording import p_cell
 
 _MOST_OPTIMA = 40
 _MOST_PUBLISHED = 8
@@ -21,10 +23,7 @@ def show_optimum(folder: ResultFolder) -> None:
     optimum = folder.table("optimum")
     if len(optimum) > _MOST_OPTIMA and (optimum["subject"] == "global").any():
         optimum = optimum[optimum["subject"] == "global"]
-    for column in optimum.columns[2:-2]:
-        optimum[column] = [
-            f"{v:g}" if isinstance(v, float) and v == v else v for v in optimum[column]
-        ]
+    optimum = with_plain_parameters(optimum)
     show(
         f"Best parameters, with the first-session scores they were selected on{_mark(folder)}",
         optimum,
@@ -71,18 +70,15 @@ def show_findings(anova: pd.DataFrame, posthoc: pd.DataFrame, of: str = "") -> N
         return
     columns = ["analysis", "effect", "F", "df1", "df2", "epsilon", "p_corrected", "partial_eta2"]
     show(
-        f"Repeated-measures ANOVA{of}", anova[columns].assign(p_corrected=_p(anova["p_corrected"]))
+        f"Repeated-measures ANOVA{of}",
+        anova[columns].assign(p_corrected=anova["p_corrected"].map(p_cell)),
     )
     if (pairs := posthoc[posthoc["p"] < ALPHA]).empty:
         say("No pair of levels differs significantly.")
         return
-    spelled = {name: _p(pairs[name]) for name in ("p", "p_stepdown", "p_holm")}
+    spelled = {name: pairs[name].map(p_cell) for name in ("p", "p_stepdown", "p_holm")}
     pairs = pairs[["analysis", "effect", "higher", "lower", "difference"]].assign(**spelled)
     show(f"Pairs with Newman-Keuls p < {ALPHA}{of}", pairs)
-
-
-def _p(values: pd.Series) -> list[str]:
-    return ["" if pd.isna(p) else "<0.001" if p < 0.001 else f"{p:.3f}" for p in values]
 
 
 def _mark(folder: ResultFolder) -> str:

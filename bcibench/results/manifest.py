@@ -39,6 +39,8 @@ class MethodRecord(BaseModel):
     """The steps, the feature and the classifier."""
     grid: dict[str, list[Any]]
     continuous: bool
+    leaks: bool = False
+    """Whether it learns from the trials that it is tested on, to show that mistake."""
 
 
 class Stage(BaseModel):

@@ -81,9 +81,9 @@ def _describe(method: Method) -> MethodRecord:
             )
         )
     grid = {axis: [*map(_plain, values)] for axis, values in method.axes.items()}
-    return MethodRecord(
-        parts=parts, grid=grid, continuous=method.pipeline(method.corners()[0]).continuous
-    )
+    pipeline = method.pipeline(method.corners()[0])
+    leaks = any(getattr(own.feature.entry.cls, "leaks", False) for own in pipeline.extractors)
+    return MethodRecord(parts=parts, grid=grid, continuous=pipeline.continuous, leaks=leaks)
 
 
 def _plain(value: object) -> object:

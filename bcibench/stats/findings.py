@@ -34,6 +34,10 @@ def analyse(
     if analyses and subject in table and table[subject].nunique() == 1:
         return findings_of({}, ["No ANOVA is possible with one subject."])
     designs, notes = {}, []
+    if analyses and {"status", "method"} <= set(table):
+        diverged = table.loc[table["status"] == "diverged", "method"].unique()
+        table = table[~table["method"].isin(diverged)]
+        notes += [f"{name} diverges for some subject, so no analysis has it." for name in diverged]
     for name, analysis in analyses.items():
         try:
             designs[name], remarks = build_design(table, analysis, subject)

@@ -15,6 +15,10 @@ def p_value(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 
+def p_cell(p: float) -> str:
+    return "" if pd.isna(p) else "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
 def f_test(effect: pd.Series) -> str:
     """Return a row of the ANOVA table as "F(6, 48) = 8.08, corrected p = 0.001"."""
     corrected = "corrected " if effect["p_corrected"] != effect["p"] else ""
