@@ -1,7 +1,7 @@
 """Compare EEG features for brain-computer interfaces.
 
-The public interface is `run`, `InputError`, and what `bcibench.features`, `bcibench.classifiers`
-and `bcibench.stats` list in their `__all__`. Importing this module loads no numerical library.
+The public interface is `run`, `InputError`, and what `bcibench.features` and `bcibench.stats` list
+in their `__all__`. Importing this module loads no numerical library.
 """
 
 from collections.abc import Sequence

@@ -65,7 +65,7 @@ def coerce(cls: type, name: str, value: Any) -> Any:
 
 def validate(estimator: object) -> None:
     """Raise `InputError` if a parameter of `estimator` is not of its type or not in its range."""
-    cls = type(estimator)
+    cls: type = type(estimator)
     for name in parameters_of(cls):
         value = getattr(estimator, name)
         if name == "blocks":

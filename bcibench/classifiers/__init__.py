@@ -1,0 +1,1 @@
+"""The built-in classifiers, one to a file. A study names them; see `bcibench list`."""

@@ -14,7 +14,7 @@ from bcibench.study.grid import spelled
 def show_listing(plugins: Sequence[Path]) -> None:
     registry = Registry(plugins)
     studies = {name: load_study(name).file for name in built_in_studies()}
-    rows = [(name, own.data.source, own.description) for name, own in studies.items()]
+    rows = [(name, str(own.data.source), own.description) for name, own in studies.items()]
     show_table("Studies", ["name", "data", "description"], rows)
     for kind in KINDS:
         rows = []

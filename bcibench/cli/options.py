@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 from typer import Argument, Option
 
@@ -12,6 +12,7 @@ from bcibench.errors import InputError
 if TYPE_CHECKING:
     from bcibench.data.spec import FileOptions
     from bcibench.runner.job import Options
+    from bcibench.runner.search import SearchMode
     from bcibench.stats.analysis import Selection
 
 
@@ -68,7 +69,7 @@ def gather(
 ) -> "Options":
     from bcibench.runner.job import Options
 
-    mode = search.value if search else None
+    mode = cast("SearchMode | None", search and search.value)
     return Options(out, data, names(subjects), names(methods), jobs, plugins or (), mode, scheduler)
 
 

@@ -54,9 +54,9 @@ class Session:
         timing = (float(self.rate), int(self.n_times), float(self.first_time))
         digest = hashlib.sha256(repr((names, timing, self.signal.shape)).encode())
         for channel in self.signal:
-            digest.update(np.where(np.isnan(channel), np.nan, channel))  # one bit pattern for NaN
+            digest.update(np.where(np.isnan(channel), np.nan, channel).data)  # one pattern of NaN
         for integers in (self.labels, self.starts, self.run_ends):
-            digest.update(np.ascontiguousarray(integers, dtype=np.int64))
+            digest.update(np.ascontiguousarray(integers, dtype=np.int64).data)
         return digest.hexdigest()
 
     def recording_at(self, sample: int) -> str:
@@ -66,7 +66,7 @@ class Session:
     def trial_samples(self) -> Ints:
         """(trials, times): the sample at each time; -1 where it is missing or the run is over."""
         samples, in_run = self._window_samples()
-        missing = np.isnan(self.signal).any(axis=0)
+        missing = np.asarray(np.isnan(self.signal).any(axis=0))
         return np.where(in_run & ~missing[samples], samples, -1)
 
     def epochs(self) -> Floats:

@@ -76,18 +76,25 @@ class CommonData(Table):
     # Markers, channels and subjects are often numbers.
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
-    subjects: Names | None = Field(None, description="The subjects to use. Default: all.")
+    subjects: Names | None = Field(default=None, description="The subjects to use. Default: all.")
     channels: Annotated[Channels, Field(min_length=1)] | None = Field(
-        None, description="The channels to classify: names or bipolar pairs. Default: all EEG."
+        default=None,
+        description="The channels to classify: names or bipolar pairs. Default: all EEG.",
     )
     exclude: tuple[str, ...] = Field(
-        (), description="Channels to leave out where `channels` is not given."
+        default=(), description="Channels to leave out where `channels` is not given."
     )
-    eog: Channels = Field((), description="Channels to load as EOG, which is not classified.")
-    emg: Channels = Field((), description="Channels to load as EMG, which is not classified.")
-    keep_artifacts: bool = Field(False, description="Keep the trials flagged as artifacts.")
+    eog: Channels = Field(
+        default=(), description="Channels to load as EOG, which is not classified."
+    )
+    emg: Channels = Field(
+        default=(), description="Channels to load as EMG, which is not classified."
+    )
+    keep_artifacts: bool = Field(default=False, description="Keep the trials flagged as artifacts.")
     highpass: float | None = Field(
-        None, ge=0.01, description="The edge in Hz of a causal high-pass that removes DC offsets."
+        default=None,
+        ge=0.01,
+        description="The edge in Hz of a causal high-pass that removes DC offsets.",
     )
 
 
@@ -97,18 +104,24 @@ class FileOptions(Table):
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
     rate: float | None = Field(
-        None, ge=1, le=MAX_RATE, description="The sampling rate in Hz, in place of the file's."
+        default=None,
+        ge=1,
+        le=MAX_RATE,
+        description="The sampling rate in Hz, in place of the file's.",
     )
     unit: Annotated[Unit, BeforeValidator(_spell_unit)] | None = Field(
-        None, description="The unit of the stored numbers, in place of the file's."
+        default=None, description="The unit of the stored numbers, in place of the file's."
     )
     markers: str | None = Field(
-        None, description="The column, channel, stream or array that holds the markers or labels."
+        default=None,
+        description="The column, channel, stream or array that holds the markers or labels.",
     )
-    time: str | None = Field(None, description="The time column of a CSV file.")
-    signal: str | None = Field(None, description="The XDF stream or the array that holds the EEG.")
+    time: str | None = Field(default=None, description="The time column of a CSV file.")
+    signal: str | None = Field(
+        default=None, description="The XDF stream or the array that holds the EEG."
+    )
     axes: Annotated[tuple[Axis, Axis, Axis], AfterValidator(_distinct)] | None = Field(
-        None, description="The order of trials, channels and samples in an array."
+        default=None, description="The order of trials, channels and samples in an array."
     )
 
 
@@ -126,7 +139,8 @@ class FilesData(FileOptions, CommonData):
         min_length=2, description="Each class's name, and its marker or markers."
     )
     trial: Window | None = Field(
-        None, description="Seconds from the marker, end excluded. Default for epochs: all of it."
+        default=None,
+        description="Seconds from the marker, end excluded. Default for epochs: all of it.",
     )
 
     @model_validator(mode="after")
@@ -142,14 +156,17 @@ class Iv2aData(CommonData):
 
     source: Literal["bci-iv-2a"] = "bci-iv-2a"
     trial: Window = Field(
-        (0.0, 8.0), description="Seconds from the trial's start, end excluded. The cue is at 2 s."
+        default=(0.0, 8.0),
+        description="Seconds from the trial's start, end excluded. The cue is at 2 s.",
     )
     classes: Annotated[tuple[FourClasses, ...], AfterValidator(_distinct)] = Field(
-        IV2A_CLASSES, min_length=2, description="The classes to use."
+        default=IV2A_CLASSES, min_length=2, description="The classes to use."
     )
-    eog: Channels = Field(IV2A_EOG, description="Channels to load as EOG, which is not classified.")
+    eog: Channels = Field(
+        default=IV2A_EOG, description="Channels to load as EOG, which is not classified."
+    )
     mirror: str | None = Field(
-        None,
+        default=None,
         pattern=r"^https?://",
         description="The address of a folder with A01T.mat, ..., in place of MOABB's.",
     )
@@ -160,7 +177,7 @@ class Graz2003Data(CommonData):
 
     source: Literal["graz2003"] = "graz2003"
     trial: Window = Field(
-        (3.5, 8.0),
+        default=(3.5, 8.0),
         description="Seconds from the trial's start, end excluded, within 0 to 9. "
         "The cue is at 3 s.",
     )
@@ -171,7 +188,7 @@ class Berlin2003Data(CommonData):
 
     source: Literal["berlin2003"] = "berlin2003"
     trial: Window = Field(
-        (-0.63, -0.13),
+        default=(-0.63, -0.13),
         description="Seconds from the key press, end excluded, within -0.63 to -0.13.",
     )
 
@@ -181,17 +198,27 @@ class SimulatedData(CommonData):
 
     source: Literal["simulated"] = "simulated"
     trial: Window = Field(
-        (0.0, 8.0), description="Seconds from the trial's start, end excluded. The cue is at 2 s."
+        default=(0.0, 8.0),
+        description="Seconds from the trial's start, end excluded. The cue is at 2 s.",
     )
-    n_subjects: int = Field(9, ge=1, le=1000, description="The number of subjects.")
-    n_runs: int = Field(6, ge=1, le=100, description="The number of runs in a session.")
-    trials_per_run: int = Field(48, ge=2, le=1000, description="The number of trials in a run.")
-    n_classes: int = Field(4, ge=2, le=4, description="The first of left, right, feet, tongue.")
-    rate: float = Field(250.0, ge=64, le=2048, description="The sampling rate in Hz.")
+    n_subjects: int = Field(default=9, ge=1, le=1000, description="The number of subjects.")
+    n_runs: int = Field(default=6, ge=1, le=100, description="The number of runs in a session.")
+    trials_per_run: int = Field(
+        default=48, ge=2, le=1000, description="The number of trials in a run."
+    )
+    n_classes: int = Field(
+        default=4, ge=2, le=4, description="The first of left, right, feet, tongue."
+    )
+    rate: float = Field(default=250.0, ge=64, le=2048, description="The sampling rate in Hz.")
     effect: float = Field(
-        1.0, ge=0, le=10, description="Scales all that tells the classes apart; 0 leaves nothing."
+        default=1.0,
+        ge=0,
+        le=10,
+        description="Scales all that tells the classes apart; 0 leaves nothing.",
     )
-    seed: int = Field(0, ge=0, description="With a subject's name, fixes that subject's data.")
+    seed: int = Field(
+        default=0, ge=0, description="With a subject's name, fixes that subject's data."
+    )
 
 
 class MoabbData(CommonData):
@@ -200,15 +227,16 @@ class MoabbData(CommonData):
     source: Literal["moabb"] = "moabb"
     dataset: str = Field(description="The data set's name in MOABB, such as PhysionetMI.")
     sessions: Annotated[Names, Field(max_length=2)] | None = Field(
-        None,
+        default=None,
         description="MOABB's names of the training session and the test session; needed where "
         "there are more than two. A single session is split in time.",
     )
     classes: Annotated[Names, Field(min_length=2)] | None = Field(
-        None, description="MOABB's names of the classes. Default: all, but rest only if needed."
+        default=None,
+        description="MOABB's names of the classes. Default: all, but rest only if needed.",
     )
     trial: Window | None = Field(
-        None, description="Seconds from the cue, end excluded. Default: MOABB's interval."
+        default=None, description="Seconds from the cue, end excluded. Default: MOABB's interval."
     )
 
 

@@ -36,7 +36,8 @@ def solve_normal(products: Floats, cross: Floats) -> Floats:
     """Solve the normal equations (..., n, n) @ coefficients = (..., n, targets)."""
     diagonal = np.einsum("...ii->...i", products)
     ridge = np.where(diagonal > 0, RIDGE * diagonal, 1.0)
-    return np.linalg.solve(products + ridge[..., None] * np.eye(diagonal.shape[-1]), cross)
+    loaded = products + ridge[..., None] * np.eye(diagonal.shape[-1])
+    return np.asarray(np.linalg.solve(loaded, cross), dtype=np.float64)
 
 
 def regress(regressors: Floats, targets: Floats) -> tuple[Floats, Floats]:

@@ -50,7 +50,7 @@ def start_run_1(model: Model, n_channels: int, uc: float) -> list[State]:
             V=np.eye(m),
             P=np.ones(m),
             memory=np.zeros(_core.memory_length(n, model.q1, model.q2)),
-            sums=Sums(*map(np.zeros, [1, n, (n, n), (n, n), (m, m)])),
+            sums=Sums(*(np.zeros(shape) for shape in [(1,), (n,), (n, n), (n, n), (m, m)])),
         )
         for channel in range(0, n_channels, m)
     ]

@@ -147,8 +147,9 @@ class Bench:
             session = self._signals(extractor.front, fitted.steps)
             check_feature(feature, session, session.n_trials)
             epochs = session.epochs()
-            missing = np.isnan(epochs).any(axis=1)
-            usable = ~(missing.all(axis=1) if feature.handles_missing else missing.any(axis=1))
+            missing = np.asarray(np.isnan(epochs).any(axis=1))
+            lost = missing.all(axis=1) if feature.handles_missing else missing.any(axis=1)
+            usable = ~np.asarray(lost)
             if not usable.any():
                 raise InputError(
                     f"Every trial has missing samples between {session.times[0]:g} and "

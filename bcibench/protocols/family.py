@@ -34,9 +34,10 @@ class Kinship:
         feature = _traced_for(_continuous(extractor.feature.build(rate=rate, random_state=0)))
         if feature.swept is None:
             return cls(extractor.key)
-        others = [name for name in parameters_of(type(feature)) if name != feature.swept]
+        kind: type = type(feature)
+        others = [name for name in parameters_of(kind) if name != feature.swept]
         settings = repr([getattr(feature, name) for name in others])
-        return cls((extractor.front.key, type(feature), settings), getattr(feature, feature.swept))
+        return cls((extractor.front.key, kind, settings), getattr(feature, feature.swept))
 
 
 def families(kinships: Sequence[Kinship]) -> list[list[int]]:

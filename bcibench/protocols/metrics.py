@@ -37,7 +37,7 @@ def mutual_information(counts: Ints) -> Floats:
     """Between class and decision, in bits."""
     joint = counts / counts.sum(axis=(-2, -1), keepdims=True)
     apart = _entropy(joint.sum(axis=-1)) + _entropy(joint.sum(axis=-2))
-    return np.maximum(apart - _entropy(joint).sum(axis=-1), 0.0)
+    return np.asarray(np.maximum(apart - _entropy(joint).sum(axis=-1), 0.0))
 
 
 def bit_rate(counts: Ints) -> Floats:

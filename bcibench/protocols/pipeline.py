@@ -101,8 +101,8 @@ class Pipeline:
 
     @cached_property
     def key(self) -> str:
-        parts = (*self.extractors, self.classifier, *self.part_classifiers)
-        return digest([part.key for part in parts])
+        classifiers = self.classifier, *self.part_classifiers
+        return digest([own.key for own in self.extractors] + [own.key for own in classifiers])
 
     @property
     def continuous(self) -> bool:

@@ -83,7 +83,7 @@ class TrialValues:
 
     @property
     def width(self) -> int:
-        return self.rows.shape[1]
+        return int(self.rows.shape[1])
 
     def finite(self) -> Self:
         """Take the vote from rows that are not all numbers."""

@@ -9,7 +9,8 @@ import pandas as pd
 from bcibench.protocols.settings import EVALUATIONS
 from bcibench.results.folder import ResultFolder
 from bcibench.results.manifest import DataRecord, Manifest
-from bcibench.stats import Findings, analyse, mean_intervals
+from bcibench.stats import Findings, analyse
+from bcibench.stats.intervals import mean_intervals
 from bcibench.study.schema import StudyFile
 
 

@@ -83,9 +83,10 @@ def _protocol(contents: Contents) -> Iterator[str]:
         if "optimize" in stages and stages["optimize"].mode == "fast"
         else "exhaustively"
     )
+    which = "Any others" if stages["evaluate"].mode == "published" else "Parameters"
     yield (
-        f"{'Any other p' if stages['evaluate'].mode == 'published' else 'P'}arameters were searched "
-        f"{how} on the first session alone, {listing(kinds[own] for own in protocol.optimizations)}, "
+        f"{which} were searched {how} on the first session alone, "
+        f"{listing(kinds[own] for own in protocol.optimizations)}, "
         f"by {protocol.select_by} in cross-validation with {_folds(protocol.folds)}. Whatever "
         "learns from labels was fitted inside each fold."
     )
@@ -102,7 +103,8 @@ def _protocol(contents: Contents) -> Iterator[str]:
             "cross-validation of a feature that needs no labels, that segment was chosen once, on "
             f"all trials. The score is {summary[protocol.summary]}."
         )
-    yield f"The evaluations were: {'; '.join(f'{EVALUATIONS[own].lower()} ({own})' for own in protocol.evaluations)}."
+    named = (f"{EVALUATIONS[own].lower()} ({own})" for own in protocol.evaluations)
+    yield f"The evaluations were: {'; '.join(named)}."
     if "ST-bias" in protocol.evaluations:
         yield (
             f"The bias was re-estimated without labels on the first {protocol.bias_trials} trials "
@@ -129,7 +131,8 @@ def _statistics(contents: Contents) -> Iterator[str]:
     libraries = listing(
         f"{name} {own}" for name, own in versions.items() if name not in ("bcibench", "algorithm")
     )
-    yield f"The seed was {study.seed}. The software was bcibench {versions['bcibench']}, with {libraries}."
+    yield f"The seed was {study.seed}."
+    yield f"The software was bcibench {versions['bcibench']}, with {libraries}."
     if study.citation:
         yield f"The study follows {study.citation}"
 

@@ -79,8 +79,8 @@ def over_the_trial(contents: Contents) -> Iterator[Picture]:
         axes.set_title(label(method))
     drawing.label_axes(figure, "time from the marker (s)", "accuracy (share of trials)")
     caption = (
-        f"{evaluation}, {optimization} parameters. Blue: the mean; grey: each subject; orange: each "
-        "subject's training segment; dotted: 1 / classes."
+        f"{evaluation}, {optimization} parameters. Blue: the mean; grey: each subject; orange: "
+        "each subject's training segment; dotted: 1 / classes."
     )
     yield drawing.finish(
         figure, "trial", "Accuracy over the trial", caption, simulated=contents.data.simulated

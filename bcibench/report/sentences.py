@@ -25,7 +25,7 @@ def summary(contents: Contents) -> Iterator[str]:
         )
         yield _chance(contents, best)
     if leaking:
-        yield f"{listing(leaking)} learns from the trials that it is tested on. Its score is no result."
+        yield f"{listing(leaking)} learns from its test trials, so its score is no result."
     fewer = contents.ranking[contents.ranking["subjects"] < len(contents.subjects)]
     if len(fewer):
         yield f"The mean of {listing(fewer['method'])} lacks subjects, so it is not comparable."
@@ -49,7 +49,10 @@ def _chance(contents: Contents, best: pd.Series) -> str:
     guessing = f"1 / classes is {1 / len(contents.classes):.3f}"
     if pd.isna(best["chance"]):
         return f"This score has no permutation test; {guessing}."
-    level = f"With permuted labels {best['method']} scores {best['chance']:.3f}, its chance level ({guessing})."
+    level = (
+        f"With permuted labels {best['method']} scores {best['chance']:.3f}, its chance level "
+        f"({guessing})."
+    )
     if pd.isna(best["above"]):
         return level
     if best["subjects"] == 1:

@@ -51,7 +51,7 @@ def compare(
     if not tolerance >= 0:
         raise InputError(f"The tolerance must be 0 or more, not {tolerance}.")
     ours, theirs = _tables(first), _tables(second)
-    rows, differences = {}, []
+    rows, differences = {}, list[Difference]()
     for name in _KEYS:
         if name in ours and name in theirs:
             a, b = _indexed(name, ours[name], theirs[name])

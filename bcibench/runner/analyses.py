@@ -55,10 +55,10 @@ def finished_scores(study: Study, folder: ResultFolder, options: Options) -> Man
     """Return the manifest, if the folder has all the scores that are asked for."""
     manifest = folder.manifest()
     if manifest is None or (stage := manifest.stages.get("evaluate")) is None:
-        methods = ", ".join(selected("method", options.methods, study.file.methods))
+        wanted = ", ".join(selected("method", options.methods, study.file.methods))
         searched = manifest and "optimize" in manifest.stages
         raise InputError(
-            f"{folder.path} has no scores: those of {methods} are missing. "
+            f"{folder.path} has no scores: those of {wanted} are missing. "
             + (
                 "Run `bcibench evaluate`."
                 if searched

@@ -169,7 +169,7 @@ class Job:
 
     def _drop_methods_without(self, kinds: Sequence[str]) -> None:
         def absent(method: Method) -> set[str]:
-            return {own.front.signals for own in (method, *method.parts)} - {*kinds}
+            return {str(own.front.signals) for own in (method, *method.parts)} - {*kinds}
 
         for method in filter(absent, self.methods):
             kind = min(absent(method))

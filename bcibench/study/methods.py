@@ -39,7 +39,8 @@ class Method:
     @property
     def key(self) -> str:
         """A hash of the whole method, its grid included."""
-        keys = [own.key for own in (*self.components, self.front, *self.parts)]
+        keys = [own.key for own in self.components] + [self.front.key]
+        keys += [own.key for own in self.parts]
         return digest(keys, list(self.axes.items()), self.targets, self.rules)
 
     def pipeline(self, cell: Cell) -> Pipeline:

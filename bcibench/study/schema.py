@@ -9,7 +9,8 @@ from bcibench.data.session import ChannelKind
 from bcibench.errors import unknown_name
 from bcibench.protocols.settings import Protocol
 from bcibench.schema import Table
-from bcibench.stats import Analysis, Claim
+from bcibench.stats import Analysis
+from bcibench.stats.claims import Claim
 
 
 def as_table(component: Any) -> Any:

@@ -63,7 +63,7 @@ def _filled_lines(text: str, path: Path) -> list[Line]:
     numbered = enumerate(text.split("\n"), start=1)
     for number, line in numbered:
         if '"' in line and not line.startswith(("#", "%", "//")):
-            is_open = line.count('"') % 2 and _OPEN_QUOTE.search(line)
+            is_open = bool(line.count('"') % 2 and _OPEN_QUOTE.search(line))
             parts = [line]
             while is_open:
                 if (following := next(numbered, None)) is None:

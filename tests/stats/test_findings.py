@@ -7,7 +7,8 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 from bcibench.errors import InputError
-from bcibench.stats import Analysis, analyse, anova, mean_intervals
+from bcibench.stats import Analysis, analyse, anova
+from bcibench.stats.intervals import mean_intervals
 
 TWO_WAY = {"main": Analysis(within=("method", "evaluation"))}
 

@@ -2,7 +2,8 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from bcibench.stats import Analysis, Claim, analyse
+from bcibench.stats import Analysis, analyse
+from bcibench.stats.claims import Claim
 from bcibench.stats.verdicts import judge
 
 # "good" leads by far; "fair" leads "poor" by 0.01 on average, which is not significant.

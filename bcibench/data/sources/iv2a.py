@@ -50,7 +50,7 @@ class Iv2a:
         else:
             name = f"{stem}.mat"
             recording = read_bnci(cached_file(name) or download(name, self.spec.mirror, read_bnci))
-        classes = {name: [name] for name in self.spec.classes}
+        classes: dict[str, list[str]] = {name: [name] for name in self.spec.classes}
         return Material([recording], classes, self.spec.trial, known_unit=True)
 
 
@@ -113,7 +113,7 @@ def _as_bnci(recording: Recording) -> Recording:
             markers.append(Marker(start, CUES[marker.name], marker.rejected))
             start = None
     # The missing samples between the runs become runs of their own, which have no trials.
-    present = ~np.isnan(recording.microvolts(range(3))[0]).all(axis=0)
+    present = ~np.asarray(np.isnan(recording.microvolts(range(3))[0]).all(axis=0))
     breaks = list(recording.breaks)
     for begin, end in recording.runs:
         recorded = begin + np.flatnonzero(present[begin:end])

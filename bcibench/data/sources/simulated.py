@@ -49,7 +49,7 @@ class Simulated:
         spec = self.spec
         check_size("A simulated session", len(IV2A_EEG + IV2A_EOG), spec.n_runs * _length(spec))
         runs = [simulate_run(spec, subject, session, run) for run in range(spec.n_runs)]
-        classes = {name: [name] for name in IV2A_CLASSES[: spec.n_classes]}
+        classes: dict[str, list[str]] = {name: [name] for name in IV2A_CLASSES[: spec.n_classes]}
         return Material(runs, classes, spec.trial, known_unit=True)
 
 
@@ -138,7 +138,7 @@ def _head(seed: int, subject: str, session: int) -> _Head:
 def _coefficients(rng: np.random.Generator, spectrum: Floats, n_sources: int) -> Floats:
     """(sources, frequencies, 2): random Fourier coefficients whose squares sum to about 1."""
     scale = spectrum / np.sqrt(2 * np.sum(spectrum**2))
-    return rng.standard_normal((n_sources, len(spectrum), 2)) * scale[:, None]
+    return np.asarray(rng.standard_normal((n_sources, len(spectrum), 2)) * scale[:, None])
 
 
 def _shaped_noise(

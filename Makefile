@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+BUILT_FROM := pyproject.toml setup.py $(wildcard bcibench/*/*.pyx bcibench/*/*.h)
+
+.PHONY: demo test lint benchmark regression reference
+
+demo: $(VENV)/installed
+	$(BIN)/bcibench run demo
+
+test: $(VENV)/installed-dev
+	$(BIN)/pytest -n auto
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: $(VENV)/installed
+	$(BIN)/python -m benchmarks
+
+regression: $(VENV)/installed
+	PATH="$(abspath $(BIN)):$$PATH" bash results/reference/runs.sh check
+
+reference: $(VENV)/installed
+	PATH="$(abspath $(BIN)):$$PATH" bash results/reference/runs.sh make
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: $(BUILT_FROM) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-dev: $(BUILT_FROM) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $(VENV)/installed $@

@@ -1,0 +1,46 @@
+"""The benchmark's command line. Keep the machine idle while it runs."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from threadpoolctl import threadpool_limits
+
+from bcibench import kalman
+from bcibench.cli import options
+from bcibench.cli.terminal import say
+from bcibench.runner.job import Options
+from bcibench.study import load_study
+from benchmarks import filters, memory, search
+
+PARTS = {
+    "filters": filters.measure,
+    "memory": memory.measure,
+    "workers": search.workers,
+    "fast": search.fast_on_simulated,
+    "grid": search.whole_grid,
+}
+Part = StrEnum("Part", list(PARTS))
+
+
+def main(
+    parts: Annotated[list[Part] | None, typer.Argument(help="Default: all.")] = None,
+    study: Annotated[
+        str | None, typer.Option(help="Only measure the fast search, on this study.")
+    ] = None,
+    data: options.Data = None,
+    out: Annotated[
+        Path | None, typer.Option(help="The study's exhaustive search, if done.")
+    ] = None,
+) -> None:
+    say(f"Instruction set: {kalman.instruction_set()}")
+    with threadpool_limits(1):
+        if study:
+            search.fast_against_exhaustive(load_study(study), Options(out, data))
+        for part in () if study else parts or PARTS:
+            PARTS[part]()
+
+
+if __name__ == "__main__":
+    typer.run(main)

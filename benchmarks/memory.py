@@ -1,0 +1,51 @@
+"""A worker's peak memory at the largest cells of the grid, and growth with a session's length."""
+
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from typing import Any
+
+from bcibench.cli.terminal import show_table
+from bcibench.data import Session
+from bcibench.registry import Registry
+from bcibench.runner import tasks
+from bcibench.runner.worker import Work, perform
+from bcibench.study import Study, resolve_methods
+from bcibench.study.grid import cells_of
+from benchmarks.sessions import first_session, simulated_study
+
+_UCS = {"from": -4.0, "to": -2.6, "step": 0.2}  # one unit of work
+
+
+def measure() -> None:
+    rows = []
+    for name, grid, lengths in [
+        ("xUAR", {"p": [20], "log_uc": _UCS}, [1]),
+        ("xBAR", {"p": [15], "q1": [3], "q2": [3], "log_uc": _UCS}, [1]),
+        ("xVAR", {"p": [15], "log_uc": [-3.0, -2.6]}, [1]),
+        ("xUAR", {"p": [6], "log_uc": _UCS}, [1, 10]),
+    ]:
+        for length in lengths:
+            study = simulated_study({name: {"grid": grid}}, n_runs=6 * length)
+            # A fresh process, since the peak never falls.
+            with ProcessPoolExecutor(1, get_context("spawn")) as worker:
+                seconds, size = worker.submit(_unit, study, first_session(study)).result()
+            rows.append([f"{name}, p = {grid['p'][0]}", f"{length} ×", f"{seconds:.1f}", size])
+    show_table("One unit of the search", ["cell", "2a's length", "s", "peak GiB"], rows)
+
+
+def _unit(study: Study, session: Session) -> tuple[float, float]:
+    (method,) = resolve_methods(study.file.methods, list(study.file.methods), Registry())
+    family: Any = [method.pipeline(cell) for cell in cells_of(method.axes)]
+    start = time.process_time()
+    perform(Work(tasks.score_cells, (family,), study.file.protocol, 0, sweeps=True), session)
+    return time.process_time() - start, _peak_bytes() / 2**30
+
+
+def _peak_bytes() -> int:
+    if sys.platform == "linux":  # where ru_maxrss starts from the parent's
+        with open("/proc/self/status") as status:  # noqa: PTH123
+            return 1024 * next(int(line.split()[1]) for line in status if "VmHWM" in line)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
