@@ -58,7 +58,7 @@ def propose_bands(session: Session) -> Proposal:
 
     frequencies, times = map_frequencies(session.rate), session.first_time + map_times(session)
     (standard,) = parse_bands(STANDARD_BANDS)
-    groups, notes, map_rows, band_rows = [], [], [], []
+    groups, lacking, map_rows, band_rows = [], [], [], []
     for channel, name in enumerate(session.channels):
         spans = []
         for label, own in difference_maps(session, channel).items():
@@ -70,18 +70,18 @@ def propose_bands(session: Session) -> Proposal:
             stretches = _stretches(own, kept, frequencies, times)
             map_rows += [(name, session.classes[label], *stretch) for stretch in stretches]
         found = merge_bands(spans)
-        if not found:
-            notes.append(
-                f"The difference maps find no band on channel {name}, which therefore gets the "
-                f"standard bands, {STANDARD_BANDS} Hz."
-            )
+        lacking += [] if found else [name]
         groups.append(found or standard)
         band_rows += [(name, low, high, bool(found)) for low, high in groups[-1]]
+    note = (
+        f"The difference maps find no band on {', '.join(lacking)}. The standard bands are used "
+        f"there, {STANDARD_BANDS} Hz."
+    )
     tables = {
         "maps": pd.DataFrame(map_rows, columns=MAP_COLUMNS),
         "bands": pd.DataFrame(band_rows, columns=BAND_COLUMNS),
     }
-    return Proposal((format_bands(groups),), tuple(notes), tables)
+    return Proposal((format_bands(groups),), (note,) if lacking else (), tables)
 
 
 def difference_maps(session: Session, channel: int) -> dict[int, DifferenceMap]:

@@ -79,4 +79,4 @@ def _of_analysis(contents: Contents, name: str) -> Iterator[str]:
     quiet = effects[(effects["p_corrected"] >= ALPHA) & ~effects["effect"].str.contains(":")]
     if len(quiet):
         tests = [f"{effect['effect']} ({f_test(effect)})" for _, effect in quiet.iterrows()]
-        yield f"there is no significant effect of {listing(tests)}."
+        yield f"there is no significant effect of {listing(tests, 'or')}."

@@ -9,7 +9,7 @@ from scipy.signal import welch
 from bcibench.data import Session
 
 _PREFERRED = ("C3", "Cz", "C4")
-_MOST_TIMES = 200
+_MOST_TIMES = 80
 _HIGHEST_FREQUENCY = 45.0
 
 

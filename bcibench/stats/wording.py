@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import pandas as pd
 
 
-def listing(names: Iterable[object]) -> str:
+def listing(names: Iterable[object], word: str = "and") -> str:
     """Return "a, b and c"."""
     *most, last = [*map(str, names)] or [""]
-    return f"{', '.join(most)} and {last}" if most else last
+    return f"{', '.join(most)} {word} {last}" if most else last
 
 
 def p_value(p: float) -> str:

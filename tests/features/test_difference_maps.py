@@ -51,7 +51,7 @@ def test_recovers_planted_bands(rate, n_classes):
     assert_allclose(found, [(9, 13), (24, 30)], atol=0.8)
     assert fallback == [(8, 12), (16, 24)]
     (note,) = proposal.notes
-    assert "channel E1" in note
+    assert "on E1." in note
 
     bands, maps = proposal.tables["bands"], proposal.tables["maps"]
     assert list(zip(bands.low, bands.high, strict=True)) == found + fallback
@@ -66,7 +66,7 @@ def test_recovers_planted_bands(rate, n_classes):
 def test_finds_nothing_in_noise(n_classes, n_trials):
     proposal = propose(simulate([[], []], n_classes=n_classes, n_trials=n_trials))
     assert proposal.values == ("8-12 16-24 | 8-12 16-24",)
-    assert len(proposal.notes) == 2
+    assert "on E0, E1." in proposal.notes[0]
 
 
 def test_survives_gaps_an_offset_and_dead_channels():

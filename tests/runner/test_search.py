@@ -1,0 +1,61 @@
+"""The search, on planted score surfaces."""
+
+import pytest
+
+from bcibench.protocols.validation import CellScore
+from bcibench.registry import Registry
+from bcibench.runner.search import GLOBAL, Search
+from bcibench.study import load_study, resolve_methods
+
+PEAKS = {"a": (4, -2.4), "b": (12, -3.6), "c": (8, -3.0)}
+
+
+class Planted:
+    def __init__(self, surface):
+        self.surface, self.n_scored = surface, 0
+
+    def score(self, requests):
+        self.n_scored += len(requests)
+        return [
+            self._score(r.subject, **r.pipeline.extractors[0].feature.parameters) for r in requests
+        ]
+
+    def _score(self, subject, p, log_uc):
+        accuracy = self.surface(subject, p, log_uc)
+        return None if accuracy is None else CellScore(accuracy, 0.0, 0, p)
+
+    def propose(self, questions):
+        return []
+
+
+def hill(subject, p, log_uc):
+    best_p, best_uc = PEAKS[subject]
+    return None if log_uc > -0.7 else 1 - 1e-3 * (p - best_p) ** 2 - 0.01 * (log_uc - best_uc) ** 2
+
+
+def search(surface, mode):
+    methods = resolve_methods(load_study("brunner2011").file.methods, ["UAR"], Registry())
+    scorer = Planted(surface)
+    found = Search(list(PEAKS), ["individual", GLOBAL], "accuracy", mode, scorer).run(methods)[
+        "UAR"
+    ]
+    chosen = {owner: tuple(dict(cell.values).values()) for owner, cell in found.chosen.items()}
+    return chosen, found, scorer.n_scored
+
+
+@pytest.mark.parametrize(("mode", "share"), [("exhaustive", 1), ("fast", 0.1)])
+def test_each_peak_and_the_shared_one_are_found(mode, share):
+    chosen, found, n_scored = search(hill, mode)
+    assert chosen == PEAKS | {GLOBAL: (8, -3.0)}
+    assert n_scored <= share * 3 * 20 * 41
+    assert all(found.chosen[GLOBAL] in found.scores[subject] for subject in PEAKS)
+
+
+def test_ties_go_to_the_smaller_model_and_then_the_smaller_uc():
+    chosen, _, _ = search(lambda _, p, uc: float(p >= 5 and uc >= -1 - p / 5), "exhaustive")
+    assert set(chosen.values()) == {(5, -2.0)}
+
+
+def test_a_cell_that_diverges_for_one_subject_is_not_the_global_optimum():
+    chosen, _, _ = search(lambda s, p, uc: None if s == "a" and uc > -1 else uc, "exhaustive")
+    assert (chosen["b"], chosen[GLOBAL]) == ((1, 0.0), (1, -1.0))
