@@ -50,7 +50,10 @@ class AdaptiveAR(StreamingFeature):
         check_scale(signal)
         (statistics,) = kalman.calibrate(signal, self.model(), [10.0**self.log_uc])
         if statistics is None:
-            raise DivergedError(f"The filter of {self!r} diverged. Lower log_uc.")
+            remedy = "Lower log_uc."
+            if flat := kalman.flat_channels(signal):
+                remedy = f"The channel at index {flat[0]} is flat: leave it out."
+            raise DivergedError(f"The filter of {self!r} diverged. {remedy}")
         self.statistics_ = statistics
         self.n_channels_ = len(signal)
         return self

@@ -1,7 +1,7 @@
 """Adaptive autoregressive models, estimated by Kalman filters. See docs/kalman.md."""
 
 from bcibench.kalman.model import Model, Statistics
-from bcibench.kalman.runs import Filter, calibrate, release, sweep
+from bcibench.kalman.runs import Filter, calibrate, flat_channels, release, sweep
 from bcibench.kalman.simd import instruction_set, instruction_sets
 
 __all__ = [
@@ -9,6 +9,7 @@ __all__ = [
     "Model",
     "Statistics",
     "calibrate",
+    "flat_channels",
     "instruction_set",
     "instruction_sets",
     "release",

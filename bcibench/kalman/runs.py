@@ -34,7 +34,7 @@ def calibrate(signal: ArrayLike, model: Model, ucs: Iterable[float]) -> list[Sta
     for uc in ucs:
         if not 0 < uc <= 1:
             raise InputError(f"An update coefficient must be above 0 and at most 1, not {uc}.")
-    if _has_flat_channel(signal):
+    if flat_channels(signal):
         return [None] * len(ucs)
     filters = {
         uc: start_run_1(model, n_channels, uc)
@@ -46,10 +46,12 @@ def calibrate(signal: ArrayLike, model: Model, ucs: Iterable[float]) -> list[Sta
     return [summarize(filters[uc]) if uc in filters else None for uc in ucs]
 
 
-def _has_flat_channel(signal: Floats) -> bool:
+def flat_channels(signal: Floats) -> list[int]:
+    """Return the channels that never change. No model can be calibrated on one."""
     if signal.shape[1] < 2:
-        return False
-    return bool((np.fmin.reduce(signal, axis=1) == np.fmax.reduce(signal, axis=1)).any())
+        return []
+    same = np.fmin.reduce(signal, axis=1) == np.fmax.reduce(signal, axis=1)
+    return [int(channel) for channel in np.flatnonzero(same)]
 
 
 class Filter:

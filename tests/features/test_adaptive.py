@@ -26,7 +26,9 @@ def test_xuar_equals_biosig(first, second, key):
     golden, rows = np.load(GOLDEN / "golden_tvaar.npz"), GIVEN["rows"]
     expected = np.hstack([golden[f"{key}_z"].reshape(len(rows), -1), np.log(golden[f"{key}_pe"])])
     feature = XUAR(p=6, log_uc=-2.6).calibrate(GIVEN[first].T)
-    assert_allclose(feature.trace_at(GIVEN[second].T, rows), expected, 0, 1e-9)
+    ours, known = feature.trace_at(GIVEN[second].T, rows), ~np.isnan(expected)
+    assert np.isfinite(ours).all()  # in a gap BioSig has no P, and we hold it
+    assert_allclose(ours[known], expected[known], 0, 1e-9)
 
 
 @pytest.mark.parametrize(
@@ -77,8 +79,10 @@ def test_volts_are_refused_on_every_path():
 
 
 def test_small_amplitudes_and_flat_channels_are_not_taken_for_volts():
-    signal = SIGNAL * np.array([[0.005], [0], [0]])
-    assert np.isfinite(XUAR(p=2).calibrate(signal).trace(signal)[:, :2]).all()
+    small = SIGNAL * 0.005
+    assert np.isfinite(XUAR(p=2).calibrate(small).trace(small)).all()
+    with pytest.raises(DivergedError, match="channel at index 1 is flat"):
+        XUAR(p=2).calibrate(SIGNAL * np.array([[1], [0], [1]]))
 
 
 def test_needs_calibration_on_the_same_channels():

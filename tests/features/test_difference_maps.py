@@ -56,10 +56,11 @@ def test_recovers_planted_bands(rate, n_classes):
     bands, maps = proposal.tables["bands"], proposal.tables["maps"]
     assert list(zip(bands.low, bands.high, strict=True)) == found + fallback
     assert list(bands.found) == [True, True, False, False]
-    stretch = maps.query("channel == 'E0' and `class` == 'a' and frequency == 11 and kept")
-    start, stop = stretch.time.item(), (stretch.time + stretch.duration).item()
-    assert_allclose([start, stop], [1, 4], atol=0.6)  # a band of 1 Hz blurs each edge
-    assert stretch.difference.item() == pytest.approx(10 * np.log10(5), abs=2)
+    # At one frequency an edge scatters by a quarter of a second, so the band's median is taken.
+    within = maps.query("channel == 'E0' and `class` == 'a' and 9.5 <= frequency <= 12.5 and kept")
+    edges = within.time.median(), (within.time + within.duration).median()
+    assert_allclose(edges, [1, 4], atol=0.4)
+    assert within.difference.median() == pytest.approx(10 * np.log10(5), abs=2)
 
 
 @pytest.mark.parametrize(("n_classes", "n_trials"), [(2, 6), (2, 44), (4, 120)])

@@ -120,5 +120,8 @@ def test_in_a_browser_at_desktop_and_phone_width(results):
         assert page.locator("script, b, i").count() == 0
         assert ODD in page.inner_text("table")
         verdicts = page.locator(".verdict").all_inner_texts()
-    assert verdicts == ["held", "not held", "not testable on these data"]
+    tested = results.scores.query("evaluation == 'ST' and optimization == 'global'")
+    means = tested.groupby("method")["accuracy"].mean()
+    assert means["MRP"] > means["CSP"]
+    assert verdicts == ["not held", "held", "not testable on these data"]
     assert not troubles and {own for own in requests if not own.startswith("data:")} == {address}

@@ -24,6 +24,7 @@ NOISE = {
     "rate": 100,
     "trial": [3.0, 4.0],
     "channels": ["FC3", "C3", "Cz", "C4", "CP4"],
+    "eog": ["EOG1", "EOG2"],
     "emg": ["C5", "C6"],
 }
 # At a time chosen on the first session, and with folds that keep the classes even, chance is 0.5.

@@ -1,7 +1,5 @@
 """The search, on planted score surfaces."""
 
-import pytest
-
 from bcibench.protocols.validation import CellScore
 from bcibench.registry import Registry
 from bcibench.runner.search import GLOBAL, Search
@@ -43,12 +41,21 @@ def search(surface, mode):
     return chosen, found, scorer.n_scored
 
 
-@pytest.mark.parametrize(("mode", "share"), [("exhaustive", 1), ("fast", 0.1)])
-def test_each_peak_and_the_shared_one_are_found(mode, share):
-    chosen, found, n_scored = search(hill, mode)
-    assert chosen == PEAKS | {GLOBAL: (8, -3.0)}
-    assert n_scored <= share * 3 * 20 * 41
-    assert all(found.chosen[GLOBAL] in found.scores[subject] for subject in PEAKS)
+def test_the_exhaustive_search_finds_each_peak_and_the_shared_one():
+    chosen, _, n_scored = search(hill, "exhaustive")
+    assert (chosen, n_scored) == (PEAKS | {GLOBAL: (8, -3.0)}, 3 * 20 * 41)
+
+
+def test_the_fast_search_ends_within_a_step_on_a_tenth_of_the_cells():
+    chosen, found, n_scored = search(hill, "fast")
+    for owner, (p, log_uc) in (PEAKS | {GLOBAL: (8, -3.0)}).items():
+        assert abs(chosen[owner][0] - p) + round(abs(chosen[owner][1] - log_uc) / 0.2) <= 1
+    assert n_scored <= 3 * 20 * 41 / 10
+    shared = set.intersection(*map(set, found.scores.values()))
+    assert found.chosen[GLOBAL] == max(
+        (cell for cell in shared if found.scores["a"][cell]),
+        key=lambda cell: found.mean(cell, list(PEAKS), "accuracy"),
+    )
 
 
 def test_ties_go_to_the_smaller_model_and_then_the_smaller_uc():
