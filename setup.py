@@ -23,6 +23,7 @@ def extension(source: Path) -> Extension:
         extra_compile_args=[
             "-O2",
             "-fpeel-loops",
+            "-fno-wrapv",  # Python's own -fwrapv has every index in a loop computed anew
             "-g0",
             "-ffp-contract=off",
             "-fno-math-errno",

@@ -7,7 +7,18 @@ SIMD_INLINE void SIMD(add_band_products)(int rows, int first, const vec *history
         UNROLLED for (int t = 0; t < BATCH; t++) held[r][t] = history[(first + r) * BATCH + t];
     }
     sums += first * (first + 1) / 2;
-    for (int j = 0; j <= first; j++) {
+    int j = 0;
+    for (; rows == 1 && j + 2 <= first; j += 3) { /* three sums at once hide their latency */
+        vec sum[3];
+        UNROLLED for (int t = 0; t < BATCH; t++) {
+            UNROLLED for (int c = 0; c < 3; c++) {
+                vec other = history[(j + c) * BATCH + t];
+                sum[c] = t ? vfma(held[0][t], other, sum[c]) : held[0][t] * other;
+            }
+        }
+        UNROLLED for (int c = 0; c < 3; c++) sums[j + c] += sum[c];
+    }
+    for (; j <= first; j++) {
         vec sum[2];
         UNROLLED for (int t = 0; t < BATCH; t++) {
             vec other = history[j * BATCH + t];
