@@ -3,10 +3,12 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BUILT_FROM := pyproject.toml setup.py $(wildcard bcibench/*/*.pyx bcibench/*/*.h)
 
-.PHONY: demo test lint benchmark regression reference
+.PHONY: demo install test lint benchmark regression reference
 
 demo: $(VENV)/installed
 	$(BIN)/bcibench run demo
+
+install: $(VENV)/installed-dev
 
 test: $(VENV)/installed-dev
 	$(BIN)/pytest -n auto
