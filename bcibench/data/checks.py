@@ -86,7 +86,8 @@ def check_signal(session: Session, *, known_unit: bool, calibrated: bool) -> lis
         names = [name for name, flag in zip(eeg, large, strict=True) if flag]
         notes.append(
             f"There is a large DC offset, up to {levels[large].max():,.0f} µV, on {listed(names)} "
-            f"in {files}. It swamps the adaptive AR features: add highpass = 0.5 to [data]."
+            f"in {files}. Unless a step filters it out, it swamps the adaptive AR features: "
+            "add highpass = 0.5 to [data]."
         )
     flat = {name: flat_stretches(channel, session.rate) for name, channel in eeg.items()}
     if flat := {name: spans for name, spans in flat.items() if len(spans)}:
