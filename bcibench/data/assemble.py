@@ -8,7 +8,7 @@ import numpy as np
 from bcibench.data.channels import channel_key
 from bcibench.data.checks import check_distinct, check_signal, listed, trial_notes
 from bcibench.data.limits import check_size, check_values
-from bcibench.data.markers import class_of_markers, count_markers
+from bcibench.data.markers import class_of_markers, count_markers, misspelled_markers
 from bcibench.data.recording import Recording
 from bcibench.data.runs import (
     Derivation,
@@ -164,7 +164,11 @@ def _runs(
     samples, labels, n_flagged = find_trials(
         recording, material.classes, offset, n_times, keep_artifacts=spec.keep_artifacts
     )
-    notes = []
+    notes = [
+        f"The marker '{odd}' in {name} belongs to no class and starts no trial. If it means "
+        f"'{meant}', correct it or add it to data.classes."
+        for odd, meant in misspelled_markers(recording.markers, material.classes).items()
+    ]
     if n_flagged:
         notes.append(f"{n_flagged} trial(s) of {name} are flagged as artifacts and left out.")
     if len(samples) == 0:

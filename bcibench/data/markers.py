@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from difflib import SequenceMatcher
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from bcibench.data.recording import Marker
 _NUMBER = re.compile(r"[-+]?\d+([.,]\d*)?(e[-+]?\d+)?", re.IGNORECASE)
 _NOTHING = {"", "nan", "na", "n/a", "#n/a", "null"}
 _SHORTEST_STATE = 0.5  # seconds; anything shorter is a trigger pulse
+_ALIKE = 0.75  # reached by two swapped letters of four
 
 
 def marker_name(value: object) -> str:
@@ -65,6 +67,23 @@ def class_of_markers(names: Iterable[str], classes: Mapping[str, Sequence[str]])
         if len(candidates) == 1:
             labels[name] = min(candidates)
     return labels
+
+
+def misspelled_markers(
+    markers: Sequence[Marker], classes: Mapping[str, Sequence[str]]
+) -> dict[str, str]:
+    """Map each rare marker of no class that is spelled nearly like a class's marker to that one."""
+    counts = count_markers(markers)
+    used = class_of_markers(counts, classes)
+    return {
+        name: other
+        for other in sorted(used)
+        for name, count in counts.items()
+        if name not in used
+        and 2 * count < counts[other]
+        and re.findall(r"\d+", name) == re.findall(r"\d+", other)
+        and SequenceMatcher(None, marker_key(name), marker_key(other)).ratio() >= _ALIKE
+    }
 
 
 def count_markers(markers: Iterable[Marker]) -> dict[str, int]:

@@ -104,11 +104,12 @@ def _lengthen(
     notes: list[str],
 ) -> pd.DataFrame:
     keys = [name for name in table if name in named]
-    # A column with a single number in it is a level, whose other cells must then be numbers too.
+    # A column with a single number in it, even one with a unit or "± 0.1", is a level. All its
+    # cells must then be plain numbers, so that no level is dropped for how it was typed.
     headers = [
         name
         for name in table
-        if name not in keys and table[name].astype(str).str.fullmatch(r"[-+.,\d %eE]*\d ?%?").any()
+        if name not in keys and table[name].astype(str).str.match(r"\W{0,3}\d").any()
     ]
     if len(headers) < 2:
         raise _no_column(path, factors[0], table, "--within")

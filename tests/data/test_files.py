@@ -68,6 +68,21 @@ def test_what_is_wrong_is_refused_by_name(tmp_path, change, options, cause):
         load(path, **options)
 
 
+@pytest.mark.parametrize(("marker", "warned"), [("right.", True), ("rigth", True), ("rest", False)])
+def test_a_misspelled_marker_is_warned_of(tmp_path, marker, warned):
+    table = formats.table()
+    table.loc[table["marker"].eq("right").idxmax(), "marker"] = marker
+    table.to_csv(path := tmp_path / "a.csv", index=False)
+    assert any(f"'{marker}'" in note and "'right'" in note for note in load(path).notes) == warned
+
+
+def test_columns_are_matched_by_name_across_runs(tmp_path):
+    formats.table().to_csv(a := tmp_path / "a.csv", index=False)
+    formats.table(1).to_csv(b := tmp_path / "b.csv", index=False)
+    formats.table(1).iloc[:, ::-1].to_csv(turned := tmp_path / "c.csv", index=False)
+    np.testing.assert_array_equal(load(a, turned).signal, load(a, b).signal)
+
+
 def test_runs_of_different_rates_are_refused(tmp_path):
     formats.table().to_csv(a := tmp_path / "a.csv", index=False)
     formats.table(1).eval("time = time / 2").to_csv(b := tmp_path / "b.csv", index=False)

@@ -67,3 +67,9 @@ def test_wide_headers_can_name_two_factors_and_be_selected(run):
 def test_bad_input_is_named(run, content, options, message):
     with pytest.raises(InputError, match=message):
         run(content, **options)
+
+
+@pytest.mark.parametrize("typed", ["0.5 ± 0.1", "0.5 bit", "~0.5"])
+def test_a_wide_column_of_numbers_with_additions_is_refused_not_dropped(run, typed):
+    with pytest.raises(InputError, match="'MRP' is not a number"):
+        run(WIDE.replace("\n", f",{typed}\n").replace(f"SP,{typed}", "SP,MRP"))
