@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import time
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -45,7 +46,11 @@ def test_a_stopped_run_goes_on_to_the_same_tables(cli, optimize, computed, tmp_p
     optimize(MANY_UNITS, out="whole")
     n_cells = len(computed)
     command = [*COMMAND, "optimize", "study.toml", "--out", "out", "--jobs", "2"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True) as process:
+    # In a shell's background job Ctrl-C is ignored, and a child would inherit that.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, start_new_session=True, preexec_fn=heed
+    ) as process:
         while len(units("out")) < 3 and process.poll() is None:
             time.sleep(0.005)
         os.killpg(process.pid, stop)
