@@ -18,6 +18,8 @@ Sessions = Callable[[Unit], tuple[Session, ...]]
 Finished = Iterator[tuple[Unit, list[Record]]]
 
 _BLAS_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+# loky would take a worker's buffers and cache for a leak, and restart it with a warning.
+_ENVIRONMENT = dict.fromkeys(_BLAS_THREADS, "1") | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
 _received: dict[str, Session] = {}
 
 
@@ -103,7 +105,7 @@ class Processes:
                         n_workers,
                         initializer=_become_worker,
                         initargs=(os.getpid(),),
-                        env=dict.fromkeys(_BLAS_THREADS, "1"),
+                        env=_ENVIRONMENT,
                     ),
                     n_workers,
                 )

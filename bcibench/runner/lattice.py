@@ -33,7 +33,9 @@ class Lattice:
         axes = {}
         for name, values in self.axes.items():
             stride = self._stride(name)
-            axes[name] = values[(len(values) - 1) % stride // 2 :: stride]
+            # A lone value is the first: the smallest model is the least likely to diverge.
+            first = (len(values) - 1) % stride // 2 if stride < len(values) else 0
+            axes[name] = values[first::stride]
         return cells_of(axes, self.parts)
 
     def around(self, centre: Cell, halvings: int) -> list[Cell]:

@@ -18,8 +18,8 @@ class Planted:
             self._score(r.subject, **r.pipeline.extractors[0].feature.parameters) for r in requests
         ]
 
-    def _score(self, subject, p, log_uc):
-        accuracy = self.surface(subject, p, log_uc)
+    def _score(self, subject, p, log_uc, **bilinear):
+        accuracy = self.surface(subject, p, log_uc, **bilinear)
         return None if accuracy is None else CellScore(accuracy, 0.0, 0, p)
 
     def propose(self, questions):
@@ -31,12 +31,10 @@ def hill(subject, p, log_uc):
     return None if log_uc > -0.7 else 1 - 1e-3 * (p - best_p) ** 2 - 0.01 * (log_uc - best_uc) ** 2
 
 
-def search(surface, mode):
-    methods = resolve_methods(load_study("brunner2011").file.methods, ["UAR"], Registry())
+def search(surface, mode, name="UAR"):
+    methods = resolve_methods(load_study("brunner2011").file.methods, [name], Registry())
     scorer = Planted(surface)
-    found = Search(list(PEAKS), ["individual", GLOBAL], "accuracy", mode, scorer).run(methods)[
-        "UAR"
-    ]
+    found = Search(list(PEAKS), ["individual", GLOBAL], "accuracy", mode, scorer).run(methods)[name]
     chosen = {owner: tuple(dict(cell.values).values()) for owner, cell in found.chosen.items()}
     return chosen, found, scorer.n_scored
 
@@ -56,6 +54,17 @@ def test_the_fast_search_ends_within_a_step_on_a_tenth_of_the_cells():
         (cell for cell in shared if found.scores["a"][cell]),
         key=lambda cell: found.mean(cell, list(PEAKS), "accuracy"),
     )
+
+
+def test_the_fast_search_stays_fast_where_larger_bilinear_models_diverge():
+    def surface(subject, p, log_uc, q1, q2):
+        height = hill(subject, p, log_uc)
+        return None if not height or (subject == "a" and q1 * q2 > 2) else height + q1 / 100
+
+    _, found, n_scored = search(surface, "fast", "BAR")
+    assert n_scored <= 3 * 15 * 9 * 41 / 50
+    q1 = {owner: dict(cell.values)["q1"] for owner, cell in found.chosen.items()}
+    assert q1["a"] == q1[GLOBAL] == 2 and min(q1["b"], q1["c"]) >= 2
 
 
 def test_ties_go_to_the_smaller_model_and_then_the_smaller_uc():
