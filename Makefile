@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 BUILT_FROM := pyproject.toml setup.py $(wildcard bcibench/*/*.pyx bcibench/*/*.h)
+RUNS := env PATH="$(abspath $(BIN)):$$PATH" bash results/reference/runs.sh
 
 .PHONY: demo install test lint benchmark regression reference
 
@@ -22,10 +23,10 @@ benchmark: $(VENV)/installed
 	$(BIN)/python -m benchmarks
 
 regression: $(VENV)/installed
-	PATH="$(abspath $(BIN)):$$PATH" bash results/reference/runs.sh check
+	$(RUNS) list | xargs -n 1 -P 2 $(RUNS) check
 
 reference: $(VENV)/installed
-	PATH="$(abspath $(BIN)):$$PATH" bash results/reference/runs.sh make
+	$(RUNS) make
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

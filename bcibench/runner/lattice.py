@@ -9,6 +9,8 @@ from bcibench.study.grid import Axes, cells_of, is_numeric
 
 SMALL_GRID = 32
 """Up to this many cells, all are tried."""
+N_CENTRES = 3
+"""Each round looks around this many of the best cells, since scores are noisy."""
 
 
 @dataclass(frozen=True)

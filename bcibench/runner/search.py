@@ -12,7 +12,7 @@ from typing import Any, Literal, Protocol
 from bcibench.protocols.pipeline import Extractor, Pipeline
 from bcibench.protocols.settings import Optimization
 from bcibench.protocols.validation import CellScore
-from bcibench.runner.lattice import Lattice
+from bcibench.runner.lattice import N_CENTRES, Lattice
 from bcibench.study import Cell, Method
 from bcibench.study.grid import cells_of
 
@@ -145,8 +145,9 @@ class Search:
 
         for step in range(1 + max((own.n_rounds for own in lattices.values()), default=0)):
             for owner, lattice in lattices.items() if step else ():
-                best = self._best(found, candidates[owner], owners[owner])
-                more = lattice.around(best, step - 1) if best else lattice.cells()
+                best = self._ranked(found, candidates[owner], owners[owner])[:N_CENTRES]
+                near = [cell for centre in best for cell in lattice.around(centre, step - 1)]
+                more = near if best else lattice.cells()
                 candidates[owner] = lattice.in_order([*candidates[owner], *more])
             new: dict[str, dict[Cell, None]] = {subject: {} for subject in self.subjects}
             for owner, cells in candidates.items():
@@ -155,10 +156,12 @@ class Search:
             if any(new.values()):
                 yield {subject: list(cells) for subject, cells in new.items()}
         for owner, cells in candidates.items():
-            found.chosen[owner] = self._best(found, cells, owners[owner])
+            found.chosen[owner] = next(iter(self._ranked(found, cells, owners[owner])), None)
 
-    def _best(self, found: Searched, cells: Sequence[Cell], subjects: Sequence[str]) -> Cell | None:
-        """Ties go to the smaller model, then the smaller update coefficient, then the first."""
+    def _ranked(
+        self, found: Searched, cells: Sequence[Cell], subjects: Sequence[str]
+    ) -> list[Cell]:
+        """The sound cells, best first. Ties go to the smaller model, then to the smaller UC."""
 
         def rank(cell: Cell) -> tuple[float, int, float]:
             size = getattr(found.scores[subjects[0]][cell], "n_values", 0)
@@ -166,4 +169,4 @@ class Search:
             return -round(found.mean(cell, subjects, self.select_by), 12), size, log_uc
 
         sound = (cell for cell in cells if all(found.scores[name][cell] for name in subjects))
-        return min(sound, key=rank, default=None)
+        return sorted(sound, key=rank)

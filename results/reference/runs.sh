@@ -2,6 +2,7 @@
 # The runs behind the tables in this folder. DATA is the folder of the real recordings.
 #   runs.sh make [STUDY...]    run the studies in full, and copy their tables here
 #   runs.sh check [STUDY...]   repeat the demo and a cut of each other study, and compare
+#   runs.sh list               name the studies
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 mode=$1 && shift
@@ -33,8 +34,8 @@ check_tables() {
         subset=(--subset)
         rm "$out/anova.csv" # of fewer subjects or methods, it is another ANOVA
     fi
-    echo -n "$name: "
-    bcibench compare "results/reference/$name" "$out" ${subset[@]+"${subset[@]}"}
+    bcibench compare "results/reference/$name" "$out" ${subset[@]+"${subset[@]}"} 2>&1 |
+        sed "s/^/$name: /"
 }
 
 # study NAME FOLDER PROTOCOL [OPTION...]: the last two make the cut.
@@ -42,6 +43,10 @@ study() {
     local name=$1 folder=$DATA/$2 protocol=$3
     shift 3
     [[ $wanted == "  " || $wanted == *" $name "* ]] || return 0
+    if [ "$mode" = list ]; then
+        echo "$name"
+        return
+    fi
     if [ "$name" != demo ] && [ ! -d "$folder" ]; then
         echo "$name: skipped, as there is no $folder."
         return
