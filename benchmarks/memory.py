@@ -17,13 +17,15 @@ from bcibench.study.grid import cells_of
 from benchmarks.sessions import first_session, simulated_study
 
 _UCS = {"from": -4.0, "to": -2.6, "step": 0.2}  # one unit of work
+_SMALL_UCS = {"from": -8.0, "to": -6.6, "step": 0.2}
 
 
 def measure() -> None:
     rows = []
     for name, grid, lengths in [
         ("xUAR", {"p": [20], "log_uc": _UCS}, [1]),
-        ("xBAR", {"p": [15], "q1": [3], "q2": [3], "log_uc": _UCS}, [1]),
+        # With q1 above 1 it diverges on these data, and stops before it has used its memory.
+        ("xBAR", {"p": [15], "q1": [1], "q2": [3], "log_uc": _SMALL_UCS}, [1]),
         ("xVAR", {"p": [15], "log_uc": [-3.0, -2.6]}, [1]),
         ("xUAR", {"p": [6], "log_uc": _UCS}, [1, 10]),
     ]:
@@ -31,17 +33,19 @@ def measure() -> None:
             study = simulated_study({name: {"grid": grid}}, n_runs=6 * length)
             # A fresh process, since the peak never falls.
             with ProcessPoolExecutor(1, get_context("spawn")) as worker:
-                seconds, size = worker.submit(_unit, study, first_session(study)).result()
-            rows.append([f"{name}, p = {grid['p'][0]}", f"{length} ×", f"{seconds:.1f}", size])
-    show_table("One unit of the search", ["cell", "2a's length", "s", "peak GiB"], rows)
+                measured = worker.submit(_unit, study, first_session(study)).result()
+            rows.append([f"{name}, p = {grid['p'][0]}", f"{length} ×", *measured])
+    columns = ["model", "2a's length", "cells not diverged", "s", "peak GiB"]
+    show_table("One unit of the search", columns, rows)
 
 
-def _unit(study: Study, session: Session) -> tuple[float, float]:
+def _unit(study: Study, session: Session) -> tuple[str, str, float]:
     (method,) = resolve_methods(study.file.methods, list(study.file.methods), Registry())
     family: Any = [method.pipeline(cell) for cell in cells_of(method.axes)]
     start = time.process_time()
-    perform(Work(tasks.score_cells, (family,), study.file.protocol, 0, sweeps=True), session)
-    return time.process_time() - start, _peak_bytes() / 2**30
+    work = Work(tasks.score_cells, (family,), study.file.protocol, 0, sweeps=True)
+    sound = sum(score is not None for score, _ in perform(work, session))
+    return f"{sound} of {len(family)}", f"{time.process_time() - start:.1f}", _peak_bytes() / 2**30
 
 
 def _peak_bytes() -> int:

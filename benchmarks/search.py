@@ -22,6 +22,7 @@ from benchmarks import baselines
 from benchmarks.sessions import first_session, simulated_study
 
 _FAMILIES = ("UAR", "VAR", "BAR")
+_ROUNDS = 3
 
 
 def whole_grid() -> None:
@@ -54,16 +55,21 @@ def workers() -> None:
             method["grid"] |= {axis: own for axis, own in orders.items() if axis in method["grid"]}
         else:
             methods[name] = {}
-    walls = []
-    for jobs in (1, 2):
+
+    def seconds(jobs: int) -> float:
         with TemporaryDirectory() as out:
             start = time.monotonic()
             commands.optimize(simulated_study(methods), Options(out=Path(out), jobs=jobs))
-            walls.append(time.monotonic() - start)
-    say(
-        f"Orders 2 and 6 at every UC, with loading and start-up: {walls[0]:.0f} s on one worker, "
-        f"{walls[1]:.0f} s on two: {walls[0] / walls[1]:.2f} ×."
-    )
+            return time.monotonic() - start
+
+    # In turns, since a shared machine's speed drifts.
+    rounds = np.array([(seconds(1), seconds(2)) for _ in range(_ROUNDS)])
+    rows = [
+        [name, round(one), round(two), one / two]
+        for name, (one, two) in [*enumerate(rounds, start=1), ("all", rounds.sum(axis=0))]
+    ]
+    title = "Orders 2 and 6 at every UC, with loading and start-up"
+    show_table(title, ["round", "one worker, s", "two workers, s", "ratio"], rows)
 
 
 def fast_on_simulated() -> None:
