@@ -24,8 +24,8 @@ def measure() -> None:
     rows = []
     for name, grid, lengths in [
         ("xUAR", {"p": [20], "log_uc": _UCS}, [1]),
-        # With q1 above 1 it diverges on these data, and stops before it has used its memory.
-        ("xBAR", {"p": [15], "q1": [1], "q2": [3], "log_uc": _SMALL_UCS}, [1]),
+        # q1 = q2 = 3 diverges on these data, and stops before it has used its memory.
+        ("xBAR", {"p": [15], "q1": [2], "q2": [3], "log_uc": _SMALL_UCS}, [1]),
         ("xVAR", {"p": [15], "log_uc": [-3.0, -2.6]}, [1]),
         ("xUAR", {"p": [6], "log_uc": _UCS}, [1, 10]),
     ]:
