@@ -6,7 +6,7 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-SIMD_HEADERS = Path("bcibench/kalman")
+SIMD_HEADERS = Path("bcibench/simd")
 # BCIBENCH_BOUNDS_CHECKS=1 checks the indices of memoryviews, and of arrays in C.
 CHECKED = os.environ.get("BCIBENCH_BOUNDS_CHECKS") == "1"
 CHECKS = ["-fsanitize=bounds", "-fsanitize-undefined-trap-on-error"] if CHECKED else []

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
+from bcibench.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from bcibench.runner.commands import Results
 
 __all__ = ["InputError", "run"]
-__version__ = "0.1.0"
 
 
 def run(

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from threadpoolctl import threadpool_limits
 
-from bcibench import kalman
+from bcibench import simd
 from bcibench.cli import options
 from bcibench.cli.terminal import say
 from bcibench.runner.job import Options
@@ -34,7 +34,7 @@ def main(
         Path | None, typer.Option(help="The study's exhaustive search, if done.")
     ] = None,
 ) -> None:
-    say(f"Instruction set: {kalman.instruction_set()}")
+    say(f"Instruction set: {simd.instruction_set()}")
     with threadpool_limits(1):
         if study:
             search.fast_against_exhaustive(load_study(study), Options(out, data))

@@ -11,9 +11,9 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-import bcibench.kalman
-from bcibench.arrays import Floats
-from bcibench.kalman import Model, simd
+from bcibench import simd
+from bcibench.base.arrays import Floats
+from bcibench.kalman import Model
 
 UC = 10**-2.6
 _HERE = Path(__file__).parent
@@ -31,7 +31,7 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
 
 @cache
 def _compiled(name: str) -> ctypes.CDLL:
-    includes = [f"-I{folder}" for folder in (_HERE, Path(bcibench.kalman.__file__).parent)]
+    includes = [f"-I{folder}" for folder in (_HERE, Path(simd.__file__).parent)]
     with TemporaryDirectory() as folder:
         library = f"{folder}/{name}.so"
         source = str(_HERE / f"{name}.c")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bcibench import kalman
-from bcibench.arrays import Floats
+from bcibench.base.arrays import Floats
 from bcibench.cli.terminal import say, show_table
 from bcibench.kalman import Model
 from benchmarks import baselines

@@ -9,9 +9,9 @@ from typing import Any
 
 from bcibench.cli.terminal import show_table
 from bcibench.data import Session
+from bcibench.execution.worker import Work, perform
 from bcibench.registry import Registry
 from bcibench.runner import tasks
-from bcibench.runner.worker import Work, perform
 from bcibench.study import Study, resolve_methods
 from bcibench.study.grid import cells_of
 from benchmarks.sessions import first_session, simulated_study

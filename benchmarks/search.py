@@ -16,7 +16,7 @@ from bcibench.kalman import Model
 from bcibench.registry import Registry
 from bcibench.runner import commands
 from bcibench.runner.job import Options
-from bcibench.runner.search import SearchMode
+from bcibench.search.optimum import SearchMode
 from bcibench.study import Study, resolve_methods
 from benchmarks import baselines
 from benchmarks.sessions import first_session, simulated_study

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bcibench import kalman
+from bcibench import simd
 from bcibench.cli import main
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -38,7 +38,7 @@ def golden():
     return lambda name: np.load(Path(__file__).parent / "golden" / f"golden_{name}.npz")
 
 
-@pytest.fixture(params=kalman.instruction_sets())
+@pytest.fixture(params=simd.instruction_sets())
 def every_instruction_set(request, monkeypatch):
     monkeypatch.setenv("BCIBENCH_KERNEL", request.param)
 

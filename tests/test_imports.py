@@ -5,8 +5,9 @@ import re
 from tests.studies import ROOT
 
 LAYERS = [
-    *("cli", "runner", "report", "results", "study", "protocols", "stats"),
-    *("features", "classifiers", "preprocessing", "kalman", "data", "textfiles"),
+    *("cli", "runner", "report", "results", "search", "execution", "study", "stats"),
+    *("scoring", "extraction", "splits", "registry", "features", "classifiers"),
+    *("preprocessing", "kalman", "simd", "data", "textfiles", "base"),
 ]
 
 
@@ -23,3 +24,9 @@ def test_no_package_imports_one_above_it():
     assert upward == []
     packages = {path.parent.name for path in (ROOT / "bcibench").glob("*/__init__.py")}
     assert packages == set(LAYERS)
+
+
+def test_no_package_imports_from_the_root():
+    root_names = re.compile(r"from bcibench import .*\b(run|InputError|__version__)\b")
+    sources = (ROOT / "bcibench").glob("*/**/*.py")
+    assert [path.name for path in sources if root_names.search(path.read_text("utf-8"))] == []

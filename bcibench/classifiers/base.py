@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from sklearn.base import BaseEstimator, ClassifierMixin
 
-from bcibench.arrays import Floats, Ints
-from bcibench.estimator import Part
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.estimator import Part
 
 
 class Classifier(ClassifierMixin, Part):  # type: ignore[misc]

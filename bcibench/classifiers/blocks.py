@@ -5,9 +5,9 @@ from typing import Annotated, Any
 from pydantic import Field
 from sklearn.base import BaseEstimator
 
+from bcibench.base.errors import InputError
 from bcibench.classifiers.base import Block
 from bcibench.classifiers.rlda import RegularisedLDA
-from bcibench.errors import InputError
 
 Blocks = Annotated[Any, Field(description="a Block for each part; a study fills it in")]
 

@@ -6,11 +6,11 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field
 
-from bcibench.arrays import Floats, Ints
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.errors import InputError
+from bcibench.base.estimator import part
 from bcibench.classifiers.base import TemporalClassifier
 from bcibench.classifiers.gaussian import Share, log_likelihoods
-from bcibench.errors import InputError
-from bcibench.estimator import part
 
 
 @part

@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from bcibench.arrays import Floats
+from bcibench.base.arrays import Floats
+from bcibench.base.estimator import part
 from bcibench.classifiers.gaussian import log_likelihoods
 from bcibench.classifiers.moments import MomentClassifier
-from bcibench.estimator import part
 
 
 @part

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from bcibench.arrays import Floats
+from bcibench.base.arrays import Floats
 from bcibench.classifiers.solve import class_means, solve_covariance
 
 Share = Annotated[float, Field(ge=0, le=1)]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bcibench.arrays import Floats
+from bcibench.base.arrays import Floats
+from bcibench.base.estimator import part
 from bcibench.classifiers.moments import MomentClassifier
 from bcibench.classifiers.solve import class_means, solve_covariance
-from bcibench.estimator import part
 
 
 @part

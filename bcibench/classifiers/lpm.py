@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bcibench.arrays import Floats, Ints
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.estimator import part
 from bcibench.classifiers.scoring import MaxSamples, Penalty, ScoringClassifier, thinned
-from bcibench.estimator import part
 
 
 def sparse_hyperplane(values: Floats, signs: Floats, c: float) -> Floats:

@@ -6,12 +6,12 @@ import numpy as np
 from pydantic import Field
 from sklearn.base import BaseEstimator, clone
 
-from bcibench.arrays import Floats, Ints
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.errors import InputError
+from bcibench.base.estimator import part
 from bcibench.classifiers.blocks import Blocks, columns
 from bcibench.classifiers.fisher import Fisher
 from bcibench.classifiers.scoring import ScoringClassifier
-from bcibench.errors import InputError
-from bcibench.estimator import part
 
 Stage = list[tuple[slice, BaseEstimator]]
 

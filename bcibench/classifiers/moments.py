@@ -6,9 +6,9 @@ import numpy as np
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from bcibench.arrays import Floats, Ints
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.errors import InputError
 from bcibench.classifiers.base import Classifier
-from bcibench.errors import InputError
 
 
 class MomentClassifier(Classifier):

@@ -7,13 +7,13 @@ import numpy as np
 from pydantic import Field
 from scipy.linalg import solve_triangular
 
-from bcibench.arrays import Floats, Ints
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.estimator import part
 from bcibench.classifiers.base import Block
 from bcibench.classifiers.blocks import Blocks, columns
 from bcibench.classifiers.gaussian import Share, Target, log_likelihoods, shrink
 from bcibench.classifiers.moments import MomentClassifier
 from bcibench.classifiers.scoring import ScoringClassifier
-from bcibench.estimator import part
 
 BlockShrinkage = Annotated[
     Share | Literal["auto", "own"],

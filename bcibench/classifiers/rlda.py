@@ -1,9 +1,9 @@
 """Regularised linear discriminant analysis."""
 
-from bcibench.arrays import Floats
+from bcibench.base.arrays import Floats
+from bcibench.base.estimator import part
 from bcibench.classifiers.gaussian import Shrinkage, Target, log_likelihoods
 from bcibench.classifiers.moments import MomentClassifier
-from bcibench.estimator import part
 
 
 @part

@@ -7,9 +7,9 @@ from pydantic import Field
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from bcibench.arrays import Floats, Ints
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.errors import InputError
 from bcibench.classifiers.base import Classifier
-from bcibench.errors import InputError
 
 Penalty = Annotated[float, Field(gt=0, le=1e9, description="cost of errors; lower regularises")]
 MaxSamples = Annotated[

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg.lapack import dposv, dpstrf
 
-from bcibench.arrays import Floats
+from bcibench.base.arrays import Floats
 
 # A feature counts as redundant when the others explain all but this share of its variance, and as
 # constant when its variance is below this share of its mean square: the rest is rounding.

@@ -5,9 +5,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from bcibench.arrays import Floats, Ints
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.estimator import part
 from bcibench.classifiers.scoring import MaxSamples, Penalty, ScoringClassifier, thinned
-from bcibench.estimator import part
 
 
 @part

@@ -4,9 +4,9 @@ import logging
 import os
 import sys
 
+from bcibench.base.errors import InputError, WorkerLostError
 from bcibench.cli import terminal
 from bcibench.cli.commands import app
-from bcibench.errors import InputError, WorkerLostError
 
 _RESUME = "Finished work is kept: the same command goes on where it stopped."
 

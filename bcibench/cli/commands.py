@@ -5,10 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer
 
-from bcibench import __version__
+from bcibench.base.errors import InputError
+from bcibench.base.version import __version__
 from bcibench.cli import options as opt
 from bcibench.cli.terminal import say, show_table
-from bcibench.errors import InputError
 
 app = Typer(
     no_args_is_help=True,

@@ -4,8 +4,8 @@ import inspect
 from collections.abc import Sequence
 from pathlib import Path
 
+from bcibench.base.parameters import FILLED_IN, REQUIRED, parameters_of
 from bcibench.cli.terminal import show_table, warn
-from bcibench.parameters import FILLED_IN, REQUIRED, parameters_of
 from bcibench.registry import KINDS, Registry
 from bcibench.study import built_in_studies, load_study
 from bcibench.study.grid import spelled

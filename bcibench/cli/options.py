@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 from typer import Argument, Option
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 
 if TYPE_CHECKING:
     from bcibench.data.spec import FileOptions
     from bcibench.runner.job import Options
-    from bcibench.runner.search import SearchMode
+    from bcibench.search.optimum import SearchMode
     from bcibench.stats.analysis import Selection
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from bcibench.cli import terminal
-from bcibench.runner.progress import Advance, duration
+from bcibench.execution.progress import Advance, duration
 
 _SECONDS_BETWEEN_LINES = 15.0
 

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from bcibench.cli.terminal import say, show_table
-from bcibench.protocols.settings import EVALUATIONS
 from bcibench.results.folder import ResultFolder
 from bcibench.results.parameters import with_plain_parameters
 from bcibench.results.published import beside, paper_means
+from bcibench.splits.protocol import EVALUATIONS
 from bcibench.stats.anova import ALPHA
 from bcibench.stats.wording import p_cell
 

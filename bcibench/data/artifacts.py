@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bcibench.arrays import Floats
+from bcibench.base.arrays import Floats
 from bcibench.data.session import Session
 
 

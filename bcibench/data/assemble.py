@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bcibench.base.errors import InputError
 from bcibench.data.channels import channel_key
 from bcibench.data.checks import check_distinct, check_signal, listed, trial_notes
 from bcibench.data.limits import check_size, check_values
@@ -21,11 +22,10 @@ from bcibench.data.runs import (
 from bcibench.data.session import Session
 from bcibench.data.spec import CommonData
 from bcibench.data.split import split_in_time
-from bcibench.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
-class Material:
+class SessionRecordings:
     """What a source has for one session."""
 
     recordings: Sequence[Recording]
@@ -40,14 +40,14 @@ class Material:
     """False for data without a physical unit."""
 
 
-def assemble(material: Material, spec: CommonData) -> Session:
+def assemble(recorded: SessionRecordings, spec: CommonData) -> Session:
     """Pick the channels and trials, check them, and join the runs."""
-    recordings = material.recordings
+    recordings = recorded.recordings
     rate = _common_rate(recordings)
-    first_time, n_times = _window(material, rate)
+    first_time, n_times = _window(recorded, rate)
     channels = _common_channels(spec, recordings)
     check_size("The session", len(channels), sum(each.n_samples for each in recordings))
-    _check_markers(material)
+    _check_markers(recorded)
     if spec.highpass is not None and spec.highpass >= rate / 2:
         raise InputError(
             f"data.highpass is {spec.highpass:g} Hz, but a rate of {rate:g} Hz holds nothing "
@@ -57,26 +57,26 @@ def assemble(material: Material, spec: CommonData) -> Session:
     runs: list[Run] = []
     notes: list[str] = []
     for recording in recordings:
-        own_runs, own_notes = _runs(recording, material, spec, channels, first_time, n_times)
+        own_runs, own_notes = _runs(recording, recorded, spec, channels, first_time, n_times)
         runs += own_runs
         notes += [*recording.notes, *own_notes]
-    if material.half is not None and runs:
+    if recorded.half is not None and runs:
         *halves, how = split_in_time(runs, n_times)
-        runs = [run for run in halves[material.half] if len(run.starts)]
+        runs = [run for run in halves[recorded.half] if len(run.starts)]
         notes.append(
             f"There is only one session, so it was split in time: {how}. "
             "Scores on the second half say nothing about transfer to another day."
         )
 
-    session = _join(runs, rate, channels, tuple(material.classes), first_time, n_times)
+    session = _join(runs, rate, channels, tuple(recorded.classes), first_time, n_times)
     complete = session.starts + n_times <= session.signal.shape[1]
     if not complete.all():
         notes.append(f"{np.sum(~complete)} trial(s) that pass the session's end are left out.")
         session = session.select(complete)
-    _check_classes(session, material)
+    _check_classes(session, recorded)
     check_values("The trials", session.n_trials * len(channels) * n_times)
     check_distinct(session)
-    notes += check_signal(session, known_unit=material.known_unit, calibrated=material.calibrated)
+    notes += check_signal(session, known_unit=recorded.known_unit, calibrated=recorded.calibrated)
     return replace(session, notes=tuple(dict.fromkeys(notes + trial_notes(session))))
 
 
@@ -105,10 +105,10 @@ def _common_channels(spec: CommonData, recordings: Sequence[Recording]) -> list[
     return channels
 
 
-def _window(material: Material, rate: float) -> tuple[float, int]:
+def _window(recorded: SessionRecordings, rate: float) -> tuple[float, int]:
     """The trial's first time, moved onto a sample, and its length in samples."""
-    first = material.recordings[0]
-    trial = material.trial or first.epoch
+    first = recorded.recordings[0]
+    trial = recorded.trial or first.epoch
     if trial is None:
         raise InputError(
             f"{first.name} is a continuous recording, so [data] must say where its trials lie: "
@@ -118,7 +118,7 @@ def _window(material: Material, rate: float) -> tuple[float, int]:
     start, stop = (round((time - origin) * rate) for time in trial)
     if stop - start < 2:
         raise InputError(f"data.trial holds fewer than two samples at {rate:g} Hz. Widen it.")
-    for recording in material.recordings:
+    for recording in recorded.recordings:
         stored = recording.epoch
         if stored and max(stored[0] - trial[0], trial[1] - stored[1]) * rate > 0.5:
             raise InputError(
@@ -128,10 +128,10 @@ def _window(material: Material, rate: float) -> tuple[float, int]:
     return round(origin + start / rate, 12), stop - start
 
 
-def _check_markers(material: Material) -> None:
-    counts = count_markers(marker for each in material.recordings for marker in each.markers)
-    files = listed([recording.name for recording in material.recordings], most=3)
-    for recording in material.recordings:
+def _check_markers(recorded: SessionRecordings) -> None:
+    counts = count_markers(marker for each in recorded.recordings for marker in each.markers)
+    files = listed([recording.name for recording in recorded.recordings], most=3)
+    for recording in recorded.recordings:
         if recording.lacks:
             raise InputError(recording.lacks)
     if not counts:
@@ -139,8 +139,8 @@ def _check_markers(material: Material) -> None:
             f"There are no markers in {files}, and so no task to classify. If a channel or "
             "column holds them, name it as `markers` in [data]."
         )
-    found = set(class_of_markers(counts, material.classes).values())
-    for label, (name, markers) in enumerate(material.classes.items()):
+    found = set(class_of_markers(counts, recorded.classes).values())
+    for label, (name, markers) in enumerate(recorded.classes.items()):
         if label not in found:
             wanted = " or ".join(f"'{marker}'" for marker in markers)
             present = listed([f"'{marker}' ({n}×)" for marker, n in counts.items()], most=20)
@@ -152,7 +152,7 @@ def _check_markers(material: Material) -> None:
 
 def _runs(
     recording: Recording,
-    material: Material,
+    recorded: SessionRecordings,
     spec: CommonData,
     channels: Sequence[Derivation],
     first_time: float,
@@ -162,12 +162,12 @@ def _runs(
     name, rate = recording.name, recording.rate
     offset = round((first_time - (recording.epoch[0] if recording.epoch else 0.0)) * rate)
     samples, labels, n_flagged = find_trials(
-        recording, material.classes, offset, n_times, keep_artifacts=spec.keep_artifacts
+        recording, recorded.classes, offset, n_times, keep_artifacts=spec.keep_artifacts
     )
     notes = [
         f"The marker '{odd}' in {name} belongs to no class and starts no trial. If it means "
         f"'{meant}', correct it or add it to data.classes."
-        for odd, meant in misspelled_markers(recording.markers, material.classes).items()
+        for odd, meant in misspelled_markers(recording.markers, recorded.classes).items()
     ]
     if n_flagged:
         notes.append(f"{n_flagged} trial(s) of {name} are flagged as artifacts and left out.")
@@ -223,14 +223,14 @@ def _join(
     )
 
 
-def _check_classes(session: Session, material: Material) -> None:
+def _check_classes(session: Session, recorded: SessionRecordings) -> None:
     for label, name in enumerate(session.classes):
         if label in session.labels:
             continue
-        files = listed([recording.name for recording in material.recordings], most=3)
-        if material.half is not None and session.n_trials:
+        files = listed([recording.name for recording in recorded.recordings], most=3)
+        if recorded.half is not None and session.n_trials:
             raise InputError(
-                f"The class '{name}' has no trials in the {('first', 'second')[material.half]} "
+                f"The class '{name}' has no trials in the {('first', 'second')[recorded.half]} "
                 f"half of {files}, the only session. Add a second session, or drop the class."
             )
         raise InputError(

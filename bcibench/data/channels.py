@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Literal
 
-from bcibench.errors import InputError, unknown_name
+from bcibench.base.errors import InputError, unknown_name
 
 StoredKind = Literal["eeg", "eog", "emg", "other"]
 

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bcibench.arrays import Floats, Ints
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.errors import InputError
 from bcibench.data.channels import channel_key
 from bcibench.data.recording import stretches
 from bcibench.data.runs import is_dead
 from bcibench.data.session import Session
 from bcibench.data.units import MICROVOLTS, Unit
-from bcibench.errors import InputError
 
 USUAL_AMPLITUDE = (0.5, 1000.0)
 """In µV. Outside this range there is a warning."""

@@ -1,6 +1,6 @@
 """Limits far above real use. Whatever passes one is refused before memory is allocated for it."""
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 
 MAX_CHANNELS = 1024
 MAX_VALUES = 500_000_000

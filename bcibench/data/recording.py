@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcibench.arrays import Bools, Floats, Ints
+from bcibench.base.arrays import Bools, Floats, Ints
+from bcibench.base.errors import InputError
 from bcibench.data.channels import StoredKind, kind_by_name
 from bcibench.data.limits import MAX_RATE, check_size
 from bcibench.data.units import MICROVOLTS, Unit
-from bcibench.errors import InputError
 
 
 class Marker(NamedTuple):

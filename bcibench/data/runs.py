@@ -6,13 +6,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bcibench.arrays import Floats, Ints
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.errors import InputError
 from bcibench.data.channels import display_names, find_channel
 from bcibench.data.markers import class_of_markers
 from bcibench.data.recording import Recording, stretches
 from bcibench.data.session import ChannelKind
 from bcibench.data.spec import CommonData
-from bcibench.errors import InputError
 
 _HIGHPASS_ORDER = 2
 

@@ -7,8 +7,8 @@ from typing import Literal, Self
 
 import numpy as np
 
-from bcibench.arrays import Bools, Floats, Ints
-from bcibench.errors import InputError
+from bcibench.base.arrays import Bools, Floats, Ints
+from bcibench.base.errors import InputError
 
 ChannelKind = Literal["eeg", "eog", "emg"]
 

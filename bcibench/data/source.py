@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from bcibench.data.assemble import Material, assemble
+from bcibench.base.errors import InputError, unknown_name
+from bcibench.data.assemble import SessionRecordings, assemble
 from bcibench.data.session import Session
 from bcibench.data.sources.competition2003 import Berlin2003, Graz2003
 from bcibench.data.sources.files import Files
@@ -20,7 +21,6 @@ from bcibench.data.spec import (
     MoabbData,
     SimulatedData,
 )
-from bcibench.errors import InputError, unknown_name
 
 
 class Provider(Protocol):
@@ -31,7 +31,7 @@ class Provider(Protocol):
 
     def subjects(self) -> list[str]: ...
 
-    def material(self, subject: str, session: int) -> Material: ...
+    def recordings(self, subject: str, session: int) -> SessionRecordings: ...
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Source:
 
     def load(self, subject: str, session: int) -> Session:
         """Load a subject's training session (0) or test session (1)."""
-        return assemble(self.provider.material(subject, session), self.spec)
+        return assemble(self.provider.recordings(subject, session), self.spec)
 
 
 def open_source(spec: DataSpec, *, data_dir: Path | None, study_dir: Path) -> Source:

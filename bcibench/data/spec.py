@@ -13,9 +13,9 @@ from pydantic import (
     model_validator,
 )
 
+from bcibench.base.schema import Table
 from bcibench.data.limits import MAX_CHANNELS, MAX_RATE, MAX_TRIAL_SECONDS
 from bcibench.data.units import Unit, unit_named
-from bcibench.schema import Table
 
 
 def _expected(form: str) -> WrapValidator:

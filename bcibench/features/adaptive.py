@@ -7,14 +7,14 @@ from pydantic import Field
 from sklearn.utils.validation import check_is_fitted
 
 from bcibench import kalman
-from bcibench.arrays import Floats, Ints
-from bcibench.errors import DivergedError
-from bcibench.estimator import part
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.errors import DivergedError
+from bcibench.base.estimator import part
+from bcibench.base.parameters import validate
 from bcibench.features.base import as_samples, require_channels
 from bcibench.features.continuous import ContinuousFeature
 from bcibench.features.scale import ScaleWatch, check_scale
 from bcibench.features.streaming import Advance, StreamingFeature
-from bcibench.parameters import validate
 
 Order = Annotated[int, Field(ge=1, le=64, description="model order")]
 LogUC = Annotated[float, Field(ge=-12, le=0, description="log10 of the update coefficient")]

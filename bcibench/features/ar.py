@@ -2,9 +2,9 @@
 
 from typing import ClassVar
 
-from bcibench.arrays import Floats
+from bcibench.base.arrays import Floats
+from bcibench.base.estimator import part
 from bcibench.data.session import Session
-from bcibench.estimator import part
 from bcibench.features import regression
 from bcibench.features.base import Proposal
 from bcibench.features.trial import TrialFeature

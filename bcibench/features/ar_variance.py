@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bcibench.arrays import Floats
-from bcibench.estimator import part
+from bcibench.base.arrays import Floats
+from bcibench.base.estimator import part
 from bcibench.features.base import log_power
 from bcibench.features.yule_walker import YuleWalker, yule_walker
 

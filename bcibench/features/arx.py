@@ -5,9 +5,9 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from bcibench.arrays import Floats, Ints
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.estimator import part
 from bcibench.data.session import Session
-from bcibench.estimator import part
 from bcibench.features import regression
 from bcibench.features.base import Proposal
 from bcibench.features.trial import TrialFeature

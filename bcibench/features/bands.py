@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 
 Band = tuple[float, float]
 """The lower and the upper edge, in Hz."""

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from bcibench.arrays import Floats
+from bcibench.base.arrays import Floats
+from bcibench.base.errors import InputError
+from bcibench.base.estimator import Part
+from bcibench.base.parameters import validate
 from bcibench.data.session import Session
-from bcibench.errors import InputError
-from bcibench.estimator import Part
-from bcibench.parameters import validate
 
 if TYPE_CHECKING:
     from pandas import DataFrame

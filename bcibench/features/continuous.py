@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcibench.arrays import Floats, Ints
-from bcibench.errors import DivergedError, InputError
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.errors import DivergedError, InputError
 from bcibench.features.base import Feature
 
 SHORTCUTS = ("swept", "always_finite", "trace_at", "sweep", "superset", "n_values")

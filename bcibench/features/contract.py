@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import lfilter
 from sklearn.base import clone
 
-from bcibench.arrays import Floats
+from bcibench.base.arrays import Floats
 from bcibench.features.continuous import ContinuousFeature
 from bcibench.features.streaming import StreamingFeature
 

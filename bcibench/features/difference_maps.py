@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.special import ndtri
 
-from bcibench.arrays import Bools, Floats, Ints
+from bcibench.base.arrays import Bools, Floats, Ints
 from bcibench.data.session import Session
 from bcibench.features.bands import STANDARD_BANDS, Band, format_bands, parse_bands
 from bcibench.features.base import Proposal, log_power

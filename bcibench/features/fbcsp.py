@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 from scipy.special import entr
 
-from bcibench.arrays import Floats, Ints
-from bcibench.errors import InputError
-from bcibench.estimator import Rate, part
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.errors import InputError
+from bcibench.base.estimator import Rate, part
 from bcibench.features.csp_variance import PerClass, class_filters, log_variances
 from bcibench.features.trial import TrialFeature
 from bcibench.preprocessing import csp

@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import Field
 from scipy.signal import butter, sosfilt
 
-from bcibench.arrays import Floats
+from bcibench.base.arrays import Floats
+from bcibench.base.errors import InputError
+from bcibench.base.estimator import Rate, part
 from bcibench.data.session import Session
-from bcibench.errors import InputError
-from bcibench.estimator import Rate, part
 from bcibench.features.bands import STANDARD_BANDS, Band, parse_bands
 from bcibench.features.base import Proposal, log_power
 from bcibench.features.difference_maps import propose_bands

@@ -5,9 +5,9 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from bcibench.arrays import Floats
-from bcibench.errors import InputError
-from bcibench.estimator import part
+from bcibench.base.arrays import Floats
+from bcibench.base.errors import InputError
+from bcibench.base.estimator import part
 from bcibench.features.trial import TrialFeature
 
 

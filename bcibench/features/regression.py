@@ -7,8 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 
-from bcibench.arrays import Floats
-from bcibench.errors import InputError
+from bcibench.base.arrays import Floats
+from bcibench.base.errors import InputError
 from bcibench.features.base import Proposal
 
 ModelOrder = Annotated[int, Field(ge=1, le=64, description="model order")]

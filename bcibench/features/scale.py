@@ -5,8 +5,8 @@ The Kalman filter's start values have a unit, so volts would give other, plausib
 
 import numpy as np
 
-from bcibench.arrays import Floats
-from bcibench.errors import InputError
+from bcibench.base.arrays import Floats
+from bcibench.base.errors import InputError
 
 SMALLEST_STEP = 1e-3
 """EEG moves by about 1 to 20 from sample to sample in µV, and by a millionth of that in volts."""

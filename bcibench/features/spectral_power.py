@@ -7,9 +7,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
 
-from bcibench.arrays import Floats
-from bcibench.errors import InputError
-from bcibench.estimator import Rate, part
+from bcibench.base.arrays import Floats
+from bcibench.base.errors import InputError
+from bcibench.base.estimator import Rate, part
 from bcibench.features.base import log_power
 from bcibench.features.regression import centred
 from bcibench.features.trial import TrialFeature

@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcibench.arrays import Floats, Ints
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.parameters import validate
 from bcibench.features.base import as_samples, require_channels
 from bcibench.features.continuous import ContinuousFeature
-from bcibench.parameters import validate
 
 Advance = Callable[[Floats], Floats]
 """Maps the next chunk, (channels, samples), to (samples, values), and keeps the state."""

@@ -5,8 +5,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from bcibench.arrays import Floats, Ints
-from bcibench.estimator import part
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.estimator import part
 from bcibench.features.base import POWER_FLOOR
 from bcibench.features.trial import TrialFeature
 from bcibench.preprocessing.csp import trial_covariances

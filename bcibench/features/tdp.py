@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field
 from scipy.signal import lfilter
 
-from bcibench.arrays import Floats
-from bcibench.estimator import part
+from bcibench.base.arrays import Floats
+from bcibench.base.estimator import part
 from bcibench.features.base import log_power
 from bcibench.features.streaming import Advance, StreamingFeature
 

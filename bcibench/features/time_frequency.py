@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft, ndimage
 from scipy.signal.windows import tukey
 
-from bcibench.arrays import Bools, Floats
+from bcibench.base.arrays import Bools, Floats
 from bcibench.data.session import Session
 
 LOWEST, HIGHEST, FREQUENCY_STEP, BANDWIDTH = 5.0, 40.0, 0.1, 1.0  # Hz

@@ -5,8 +5,8 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcibench.arrays import Floats, Ints
-from bcibench.errors import InputError
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.errors import InputError
 from bcibench.features.base import Feature
 
 

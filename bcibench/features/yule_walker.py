@@ -4,9 +4,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from bcibench.arrays import Floats
+from bcibench.base.arrays import Floats
+from bcibench.base.estimator import part
 from bcibench.data.session import Session
-from bcibench.estimator import part
 from bcibench.features import regression
 from bcibench.features.ar import propose_order
 from bcibench.features.base import Proposal

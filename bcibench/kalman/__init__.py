@@ -2,7 +2,6 @@
 
 from bcibench.kalman.model import Model, Statistics
 from bcibench.kalman.runs import Filter, calibrate, flat_channels, release, sweep
-from bcibench.kalman.simd import instruction_set, instruction_sets
 
 __all__ = [
     "Filter",
@@ -10,8 +9,6 @@ __all__ = [
     "Statistics",
     "calibrate",
     "flat_channels",
-    "instruction_set",
-    "instruction_sets",
     "release",
     "sweep",
 ]

@@ -31,16 +31,11 @@ cdef extern from "kernels.h" nogil:
         double *log_errors
         bint diverged
 
-    bint simd_supported(int level)
     int c_memory_length "memory_length"(int n, int q1, int q2)
     bint run_filters(int level, const Pass *run, Job *jobs, int n_jobs)
 
 
 VECTOR_BLOCK = BLOCK
-
-
-def supported(int level):
-    return simd_supported(level)
 
 
 def memory_length(int n, int q1, int q2):

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from bcibench.arrays import Floats
-from bcibench.errors import InputError
+from bcibench.base.arrays import Floats
+from bcibench.base.errors import InputError
 
 # The most coefficients that one filter may have. Time and memory grow with their square.
 MAX_SCALAR_STATE = 128

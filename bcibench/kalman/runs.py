@@ -7,8 +7,8 @@ from contextlib import contextmanager
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcibench.arrays import Floats
-from bcibench.errors import DivergedError, InputError
+from bcibench.base.arrays import Floats
+from bcibench.base.errors import DivergedError, InputError
 from bcibench.kalman import _core
 from bcibench.kalman.model import Model, Statistics
 from bcibench.kalman.state import (

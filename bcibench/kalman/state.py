@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcibench.arrays import Floats, Ints
-from bcibench.errors import InputError
-from bcibench.kalman import _core, simd
+from bcibench import simd
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.errors import InputError
+from bcibench.kalman import _core
 from bcibench.kalman.model import Model, Statistics
 
 

@@ -2,8 +2,8 @@
 
 from typing import ClassVar, Self
 
+from bcibench.base.estimator import Part
 from bcibench.data.session import Session
-from bcibench.estimator import Part
 
 
 class Step(Part):

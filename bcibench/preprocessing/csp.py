@@ -7,10 +7,10 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field
 
-from bcibench.arrays import Floats, Ints
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.errors import InputError
+from bcibench.base.estimator import part
 from bcibench.data.session import Session
-from bcibench.errors import InputError
-from bcibench.estimator import part
 from bcibench.preprocessing.base import Step
 
 # Directions with less than this share of the largest variance are rounding, such as the one that

@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import Field
 from scipy.signal import iirfilter, sosfilt, sosfilt_zi
 
-from bcibench.arrays import Floats
+from bcibench.base.arrays import Floats
+from bcibench.base.errors import InputError
+from bcibench.base.estimator import part
 from bcibench.data.session import Session
-from bcibench.errors import InputError
-from bcibench.estimator import part
 from bcibench.preprocessing.base import Step
 
 Hertz = Annotated[float, Field(gt=0)]

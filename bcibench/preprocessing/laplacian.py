@@ -8,11 +8,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from bcibench.arrays import Floats, Ints
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.errors import InputError
+from bcibench.base.estimator import part
 from bcibench.data.channels import channel_key
 from bcibench.data.session import Session
-from bcibench.errors import InputError
-from bcibench.estimator import part
 from bcibench.preprocessing.base import Step
 
 

@@ -5,10 +5,10 @@ from typing import Annotated
 
 from pydantic import Field
 
+from bcibench.base.errors import InputError
+from bcibench.base.estimator import part
 from bcibench.data.channels import find_channel
 from bcibench.data.session import Session
-from bcibench.errors import InputError
-from bcibench.estimator import part
 from bcibench.preprocessing.base import Step
 
 

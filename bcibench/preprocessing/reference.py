@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from bcibench.base.errors import InputError
+from bcibench.base.estimator import part
 from bcibench.data.session import Session
-from bcibench.errors import InputError
-from bcibench.estimator import part
 from bcibench.preprocessing.base import Step
 
 

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import pandas as pd
 
-from bcibench.protocols.settings import EVALUATIONS
 from bcibench.results.folder import ResultFolder
 from bcibench.results.manifest import DataRecord, Manifest
+from bcibench.splits.protocol import EVALUATIONS
 from bcibench.stats import Findings, analyse
 from bcibench.stats.intervals import mean_intervals
 from bcibench.study.schema import StudyFile

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
-from bcibench.protocols.settings import EVALUATIONS, Folds
 from bcibench.report.contents import Contents
+from bcibench.splits.protocol import EVALUATIONS, Folds
 from bcibench.stats.wording import listing
 from bcibench.study.grid import is_numeric, spelled
 

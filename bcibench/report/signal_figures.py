@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.patches import Circle
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.preprocessing.laplacian import standard_positions
 from bcibench.report import drawing
 from bcibench.report.contents import Contents

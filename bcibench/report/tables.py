@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from bcibench.protocols.settings import EVALUATIONS
 from bcibench.report.contents import Contents
 from bcibench.report.markup import Table
 from bcibench.results.parameters import with_plain_parameters
 from bcibench.results.published import beside, paper_means
+from bcibench.splits.protocol import EVALUATIONS
 from bcibench.stats.anova import ALPHA
 from bcibench.stats.wording import p_cell
 from bcibench.textfiles.files import read_bytes

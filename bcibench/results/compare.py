@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.results.folder import ResultFolder
 from bcibench.textfiles import read_result_table
 

@@ -11,7 +11,7 @@ import pandas as pd
 from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.results.manifest import FORMAT, Manifest, Stage, StageName
 from bcibench.textfiles import read_result_table, table_bytes, write_atomic
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.results.folder import ResultFolder
 from bcibench.results.manifest import STAGES, Manifest, Stage
 from bcibench.runner.job import Options, selected

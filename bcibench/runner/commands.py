@@ -6,6 +6,7 @@ from typing import cast
 
 import pandas as pd
 
+from bcibench.execution.progress import Progress
 from bcibench.results.folder import ResultFolder
 from bcibench.results.manifest import Stage
 from bcibench.runner import analyses
@@ -13,8 +14,7 @@ from bcibench.runner import evaluate as evaluating
 from bcibench.runner import optimize as optimizing
 from bcibench.runner.job import Job, Options
 from bcibench.runner.papers import published_choices, published_table
-from bcibench.runner.progress import Progress
-from bcibench.runner.search import SearchMode
+from bcibench.search.optimum import SearchMode
 from bcibench.stats import Findings
 from bcibench.study import Study
 

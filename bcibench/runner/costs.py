@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
+from bcibench.extraction.adapters import as_feature
+from bcibench.extraction.bench import Bench
+from bcibench.extraction.limits import check_feature
+from bcibench.extraction.pipeline import Pipeline
 from bcibench.features.continuous import ContinuousFeature
-from bcibench.protocols.adapters import as_feature
-from bcibench.protocols.bench import Bench
-from bcibench.protocols.limits import check_feature
-from bcibench.protocols.pipeline import Pipeline
 from bcibench.study import Method
 
 # Nanoseconds, from one core of a 2017 server. Only the progress bar depends on them.
@@ -18,7 +18,7 @@ _PER_TRIAL_SAMPLE = 30.0
 
 
 class Costs:
-    """What is known of one kind of first session: its size, and its channels after each front."""
+    """What is known of one kind of first session: its size, and its channels after each preprocessing."""
 
     def __init__(self, bench: Bench, methods: Sequence[Method]) -> None:
         """Raises `InputError` if a method is past a limit, or does not suit the session."""
@@ -42,7 +42,7 @@ class Costs:
         """Return the seconds that it takes to extract and score a pipeline's values once."""
         nanoseconds = _PER_CELL
         for extractor in pipeline.extractors:
-            n_channels = self._channels.get(extractor.front.key, self._usual_channels)
+            n_channels = self._channels.get(extractor.preprocessing.key, self._usual_channels)
             feature = as_feature(extractor.feature.build(rate=self.rate, random_state=0))
             if isinstance(feature, ContinuousFeature):
                 width = feature.n_values(n_channels) or n_channels
@@ -58,8 +58,10 @@ class Costs:
 
     def _check(self, bench: Bench, method: Method) -> None:
         extractors = [method.pipeline(cell).extractors[0] for cell in method.corners()]
-        for key, front in {own.front.key: own.front for own in extractors}.items():
-            session = bench.preprocessed(front, bench.session.labels)
+        for key, preprocessing in {
+            own.preprocessing.key: own.preprocessing for own in extractors
+        }.items():
+            session = bench.preprocessed(preprocessing, bench.session.labels)
             self._channels[key] = len(session.channels)
-            for extractor in (own for own in extractors if own.front.key == key):
+            for extractor in (own for own in extractors if own.preprocessing.key == key):
                 check_feature(as_feature(bench.build(extractor.feature)), session, self._n_rows)

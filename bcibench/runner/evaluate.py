@@ -9,18 +9,19 @@ from typing import Any
 
 import pandas as pd
 
-from bcibench.protocols.pipeline import Pipeline, digest
-from bcibench.protocols.settings import Evaluation
+from bcibench.base.digest import digest
+from bcibench.execution.store import Record
+from bcibench.execution.worker import Unit
+from bcibench.extraction.pipeline import Pipeline
 from bcibench.results.manifest import Stage
 from bcibench.runner import tasks
 from bcibench.runner.job import Job
 from bcibench.runner.nested import evaluate_nested
 from bcibench.runner.optimize import Optimized, rule_tables
 from bcibench.runner.provenance import fitting_search, manifest_of
-from bcibench.runner.search import GLOBAL
-from bcibench.runner.store import Record
 from bcibench.runner.views import class_views
-from bcibench.runner.worker import Unit
+from bcibench.search.optimum import GLOBAL
+from bcibench.splits.protocol import Evaluation
 
 _NAMES = ("subject", "method", "optimization", "evaluation")
 _SCORES = (

@@ -8,21 +8,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
 
-from bcibench import kalman
-from bcibench.cache import Cache
+from bcibench import simd
+from bcibench.base.cache import Cache
+from bcibench.base.digest import digest
+from bcibench.base.errors import InputError, unknown_name
 from bcibench.data import open_source
-from bcibench.errors import InputError, unknown_name
-from bcibench.protocols.bench import Bench
-from bcibench.protocols.pipeline import Pipeline, digest
+from bcibench.execution.executors import Executor, Inline, Processes, usable_cores
+from bcibench.execution.progress import Progress, Silent
+from bcibench.execution.store import ALGORITHM, Record, Store
+from bcibench.execution.worker import CACHE_BYTES, Unit, Work
+from bcibench.extraction.bench import Bench
+from bcibench.extraction.pipeline import Pipeline
 from bcibench.registry import Registry
 from bcibench.results.folder import ResultFolder
 from bcibench.runner.costs import Costs
-from bcibench.runner.executors import Executor, Inline, Processes, usable_cores
-from bcibench.runner.progress import Progress, Silent
 from bcibench.runner.recordings import Recordings
-from bcibench.runner.search import GLOBAL, SearchMode
-from bcibench.runner.store import ALGORITHM, Record, Store
-from bcibench.runner.worker import CACHE_BYTES, Unit, Work
+from bcibench.search.optimum import GLOBAL, SearchMode
 from bcibench.study import Method, Study, resolve_methods
 
 logger = logging.getLogger(__name__)
@@ -75,7 +76,7 @@ class Job:
         self.study, self.options, self.progress = study, options, progress or Silent()
         self.protocol, self.folder = study.file.protocol, options.folder(study.name)
         self.notes: list[str] = []
-        self.kernel = kalman.instruction_set()
+        self.kernel = simd.instruction_set()
         registry = Registry(options.plugins)
         names = selected("method", options.methods, study.file.methods)
         self.methods = resolve_methods(study.file.methods, names, registry)
@@ -161,7 +162,7 @@ class Job:
 
     def _open_executor(self) -> Executor:
         if self.options.scheduler is not None:
-            from bcibench.runner.cluster import Cluster
+            from bcibench.execution.cluster import Cluster
 
             return Cluster(self.options.scheduler)
         n_workers = self.options.jobs or usable_cores()
@@ -169,7 +170,7 @@ class Job:
 
     def _drop_methods_without(self, kinds: Sequence[str]) -> None:
         def absent(method: Method) -> set[str]:
-            return {str(own.front.signals) for own in (method, *method.parts)} - {*kinds}
+            return {str(own.preprocessing.signals) for own in (method, *method.parts)} - {*kinds}
 
         for method in filter(absent, self.methods):
             kind = min(absent(method))

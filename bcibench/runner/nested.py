@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from bcibench.protocols.outcome import outcome_of
-from bcibench.protocols.pipeline import digest
-from bcibench.protocols.validation import Ballot
+from bcibench.base.digest import digest
+from bcibench.execution.store import Record
+from bcibench.execution.worker import Unit
 from bcibench.runner import tasks
 from bcibench.runner.job import Job
-from bcibench.runner.search import SearchMode
-from bcibench.runner.store import Record
-from bcibench.runner.worker import Unit
+from bcibench.scoring.outcome import outcome_of
+from bcibench.scoring.validation import Predictions
+from bcibench.search.optimum import SearchMode
 
 GOOD, BAD = 0.1, 0.9
 """A trial is good up to this share of wrong votes, and bad from that one on."""
@@ -55,11 +55,11 @@ def evaluate_nested(job: Job, mode: SearchMode) -> dict[tuple[str, str], Record]
 
 def _outcome(job: Job, subject: str, repeats: list[list[int]]) -> dict[str, Any]:
     session, votes = job.recordings.session(subject, 0), np.array(repeats, dtype=np.int8)
-    ballot = Ballot(votes[..., None].copy(), np.array([np.nan]), None)
+    predictions = Predictions(votes[..., None].copy(), np.array([np.nan]), None)
     trials = []
     for number, (own, label) in enumerate(zip(votes.T, session.labels, strict=True), start=1):
         if (own >= 0).any():
             wrong = float(np.mean(own[own >= 0] != label))
             verdict = "good" if wrong <= GOOD else "bad" if wrong >= BAD else "ambivalent"
             trials.append((number, session.classes[label], wrong, verdict))
-    return asdict(outcome_of(lambda _: ballot, session, lambda _: 0, ())) | {"trials": trials}
+    return asdict(outcome_of(lambda _: predictions, session, lambda _: 0, ())) | {"trials": trials}

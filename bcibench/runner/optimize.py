@@ -10,7 +10,7 @@ from bcibench.results.manifest import STAGES, Stage
 from bcibench.runner.job import Job
 from bcibench.runner.provenance import fitting_search, manifest_of
 from bcibench.runner.scorer import StoredScorer
-from bcibench.runner.search import GLOBAL, Search, Searched, SearchMode
+from bcibench.search.optimum import GLOBAL, Search, Searched, SearchMode
 from bcibench.study import Cell, Method
 
 RULE_TABLES = ("maps", "bands")

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.runner.job import Job
 from bcibench.runner.optimize import Optimized, search
-from bcibench.runner.search import GLOBAL, Request, Searched
+from bcibench.search.optimum import GLOBAL, Request, Searched
 from bcibench.study import Cell, Method, Study
 from bcibench.textfiles import numeric_column, read_table
 

@@ -5,11 +5,11 @@ import platform
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from bcibench import __version__
-from bcibench.parameters import FILLED_IN, parameters_of
+from bcibench.base.parameters import FILLED_IN, parameters_of
+from bcibench.base.version import __version__
+from bcibench.execution.store import ALGORITHM
 from bcibench.results.manifest import Manifest, MethodRecord, PartRecord
 from bcibench.runner.job import Job
-from bcibench.runner.store import ALGORITHM
 from bcibench.study import Method
 
 _LIBRARIES = (

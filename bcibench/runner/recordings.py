@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from bcibench.cache import Cache
+from bcibench.base.cache import Cache
+from bcibench.base.errors import InputError
 from bcibench.data import Session, Source, check_pair
 from bcibench.data.artifacts import eog_amplitudes
-from bcibench.errors import InputError
-from bcibench.protocols.folds import check_folds
-from bcibench.protocols.limits import MAX_CLASSES
+from bcibench.extraction.limits import MAX_CLASSES
 from bcibench.results.manifest import DataRecord, SessionRecord
+from bcibench.splits.folds import check_folds
 from bcibench.study import Study
 
 CACHE_BYTES = 1024 * 2**20

@@ -6,15 +6,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from bcibench.errors import InputError
-from bcibench.protocols.family import Kinship, families
-from bcibench.protocols.pipeline import Pipeline, digest
-from bcibench.protocols.validation import CellScore
+from bcibench.base.digest import digest
+from bcibench.base.errors import InputError
+from bcibench.execution.progress import duration
+from bcibench.execution.worker import Unit
+from bcibench.extraction.family import Kinship, families
+from bcibench.extraction.pipeline import Pipeline
 from bcibench.runner import tasks
 from bcibench.runner.job import Job
-from bcibench.runner.progress import duration
-from bcibench.runner.search import Question, Request
-from bcibench.runner.worker import Unit
+from bcibench.scoring.validation import CellScore
+from bcibench.search.optimum import Question, Request
 
 logger = logging.getLogger(__name__)
 

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from bcibench.arrays import Ints
-from bcibench.errors import DivergedError
-from bcibench.protocols.bench import Bench
-from bcibench.protocols.evaluations import Evaluator
-from bcibench.protocols.family import Kinship, families
-from bcibench.protocols.folds import assign_folds, splits
-from bcibench.protocols.pipeline import Extractor, Pipeline
-from bcibench.protocols.settings import Evaluation
-from bcibench.protocols.training import build_classifier, train
-from bcibench.protocols.validation import CellScore, score_family
-from bcibench.runner.search import Question, Request, Search, SearchMode
+from bcibench.base.arrays import Ints
+from bcibench.base.errors import DivergedError
+from bcibench.extraction.bench import Bench
+from bcibench.extraction.family import Kinship, families
+from bcibench.extraction.pipeline import Extractor, Pipeline
+from bcibench.scoring.evaluations import Evaluator
+from bcibench.scoring.training import build_classifier, train
+from bcibench.scoring.validation import CellScore, score_family
+from bcibench.search.optimum import Question, Request, Search, SearchMode
+from bcibench.splits.folds import assign_folds, splits
+from bcibench.splits.protocol import Evaluation
 from bcibench.study import Method
 
 

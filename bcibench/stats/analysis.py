@@ -2,7 +2,7 @@
 
 from pydantic import Field, field_validator
 
-from bcibench.schema import Table
+from bcibench.base.schema import Table
 
 Value = str | bool | int | float
 Selection = dict[str, Value | tuple[Value, ...]]

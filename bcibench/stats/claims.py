@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from bcibench.schema import Table
+from bcibench.base.schema import Table
 from bcibench.stats.analysis import Selection
 
 

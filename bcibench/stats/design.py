@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bcibench.errors import InputError, unknown_name
+from bcibench.base.errors import InputError, unknown_name
 from bcibench.stats.analysis import Analysis, Selection, Value
 
 _CELLS_NAMED = 5

@@ -6,7 +6,7 @@ from math import isnan
 
 import pandas as pd
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.stats.analysis import Analysis
 from bcibench.stats.anova import ALPHA, Effect, anova
 from bcibench.stats.design import Design, NoDesignError, build_design

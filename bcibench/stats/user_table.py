@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from bcibench.errors import InputError, unknown_name
+from bcibench.base.errors import InputError, unknown_name
 from bcibench.stats.analysis import Analysis, Selection
 from bcibench.stats.design import NoDesignError, as_tuple, build_design
 from bcibench.stats.findings import Findings, findings_of

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bcibench.base.errors import InputError
 from bcibench.data import check_pair, open_source
 from bcibench.data.checks import LARGE_OFFSET, POSSIBLE_AMPLITUDE, likely_unit, listed
 from bcibench.data.markers import count_markers
@@ -17,9 +18,8 @@ from bcibench.data.recording import Recording
 from bcibench.data.spec import FileOptions, FilesData
 from bcibench.data.survey import survey
 from bcibench.data.units import MICROVOLTS
-from bcibench.errors import InputError
-from bcibench.protocols.folds import check_folds
-from bcibench.protocols.settings import Folds
+from bcibench.splits.folds import check_folds
+from bcibench.splits.protocol import Folds
 from bcibench.study.guesses import guess_classes, guess_sessions, guess_trial_end
 from bcibench.textfiles import write_atomic
 

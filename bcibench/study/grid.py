@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import product
 from typing import Any
 
-from bcibench.errors import InputError, unknown_name
+from bcibench.base.errors import InputError, unknown_name
 
 MAX_CELLS = 200_000
 _RANGE_KEYS = ("from", "to", "step")

@@ -7,12 +7,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from bcibench.base.errors import InputError
 from bcibench.data.checks import listed
 from bcibench.data.markers import count_markers, natural_order
 from bcibench.data.readers.gdf import CUES
 from bcibench.data.recording import Recording
 from bcibench.data.sources.files import SUBJECT
-from bcibench.errors import InputError
 
 FEWEST_TRIALS = 3
 """Of a class; a rarer marker is no class."""

@@ -8,8 +8,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from bcibench.errors import InputError, unknown_name
-from bcibench.protocols.pipeline import digest
+from bcibench.base.digest import digest
+from bcibench.base.errors import InputError, unknown_name
 from bcibench.study.schema import StudyFile, as_table
 from bcibench.textfiles import read_text
 

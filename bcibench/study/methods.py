@@ -6,9 +6,10 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from bcibench.errors import InputError, unknown_name
-from bcibench.parameters import FILLED_IN, REQUIRED, coerce, parameters_of
-from bcibench.protocols.pipeline import Component, Extractor, Front, Interval, Pipeline, digest
+from bcibench.base.digest import digest
+from bcibench.base.errors import InputError, unknown_name
+from bcibench.base.parameters import FILLED_IN, REQUIRED, coerce, parameters_of
+from bcibench.extraction.pipeline import Component, Extractor, Interval, Pipeline, Preprocessing
 from bcibench.registry import Kind, Registry
 from bcibench.study.grid import Cell, check_size, is_numeric, read_axes
 from bcibench.study.schema import MethodSpec
@@ -28,7 +29,7 @@ class Method:
     name: str
     components: tuple[Component, ...]
     """The steps, the feature and the classifier; of a combination, the classifier alone."""
-    front: Front
+    preprocessing: Preprocessing
     axes: Mapping[str, tuple[Any, ...]]
     targets: Mapping[str, Target]
     rules: Mapping[str, str]
@@ -39,7 +40,7 @@ class Method:
     @property
     def key(self) -> str:
         """A hash of the whole method, its grid included."""
-        keys = [own.key for own in self.components] + [self.front.key]
+        keys = [own.key for own in self.components] + [self.preprocessing.key]
         keys += [own.key for own in self.parts]
         return digest(keys, list(self.axes.items()), self.targets, self.rules)
 
@@ -63,11 +64,11 @@ class Method:
         return vars(self) | {"_pipelines": {}}
 
     def _assemble(self, cell: Cell) -> Pipeline:
-        components, front = list(self.components), self.front
+        components, preprocessing = list(self.components), self.preprocessing
         for axis, value in cell.values:
             place, parameter = self.targets[axis]
             if place is None:
-                front = replace(front, **{parameter: value})
+                preprocessing = replace(preprocessing, **{parameter: value})
             else:
                 components[place] = components[place].with_parameter(parameter, value)
         if self.parts:
@@ -76,8 +77,8 @@ class Method:
             return Pipeline(extractors, components[0], tuple(part.classifier for part in own))
         *steps, feature, classifier = components
         if steps:
-            front = replace(front, steps=tuple(steps))
-        return Pipeline((Extractor(front, feature),), classifier, ())
+            preprocessing = replace(preprocessing, steps=tuple(steps))
+        return Pipeline((Extractor(preprocessing, feature),), classifier, ())
 
 
 def resolve_methods(
@@ -137,8 +138,8 @@ def _resolve(name: str, spec: MethodSpec, parts: tuple[Method, ...], registry: R
 
     _check_complete(components, set(targets.values()))
     intervals = {key: _checked(components, (None, key), value) for key, value in fixed.items()}
-    front = Front(spec.signals, **intervals)
-    method = Method(name, components, front, axes, targets, rules, parts)
+    preprocessing = Preprocessing(spec.signals, **intervals)
+    method = Method(name, components, preprocessing, axes, targets, rules, parts)
     extractors = method.pipeline(method.corners()[0]).extractors
     if len({extractor.continuous for extractor in extractors}) > 1:
         raise InputError("Its parts mix continuous and per-trial features. Combine those alike.")

@@ -4,11 +4,11 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from bcibench.base.errors import unknown_name
+from bcibench.base.schema import Table
 from bcibench.data import DataSpec
 from bcibench.data.session import ChannelKind
-from bcibench.errors import unknown_name
-from bcibench.protocols.settings import Protocol
-from bcibench.schema import Table
+from bcibench.splits.protocol import Protocol
 from bcibench.stats import Analysis
 from bcibench.stats.claims import Claim
 

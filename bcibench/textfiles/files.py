@@ -7,7 +7,7 @@ import re
 import secrets
 from pathlib import Path
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 
 logger = logging.getLogger(__name__)
 

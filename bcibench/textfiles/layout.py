@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.textfiles.numerals import MISSING, is_number
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")  # on a tie, the first wins

@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.textfiles.files import read_bytes
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.textfiles import numerals
 from bcibench.textfiles.files import read_text
 from bcibench.textfiles.layout import Layout, find_layout

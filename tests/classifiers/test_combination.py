@@ -5,12 +5,12 @@ from scipy.stats import multivariate_normal
 from sklearn.covariance import shrunk_covariance
 from sklearn.neighbors import KNeighborsClassifier
 
+from bcibench.base.errors import InputError
 from bcibench.classifiers.base import Block
 from bcibench.classifiers.fisher import Fisher
 from bcibench.classifiers.meta import META
 from bcibench.classifiers.prob import PROB, QuadraticPROB
 from bcibench.classifiers.rlda import RegularisedLDA
-from bcibench.errors import InputError
 from tests.classifiers.samples import gaussian_classes
 
 BLOCKS = (Block(2, RegularisedLDA(0.1)), Block(4, RegularisedLDA(0.7)))

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from bcibench.base.errors import InputError
 from bcibench.classifiers.evidence import Evidence
 from bcibench.classifiers.rlda import RegularisedLDA
-from bcibench.errors import InputError
 from tests.classifiers.samples import gaussian_classes
 
 LABELS = np.arange(4000) % 2

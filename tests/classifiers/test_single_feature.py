@@ -10,6 +10,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 from sklearn.svm import SVC
 
+from bcibench.base.errors import InputError
 from bcibench.classifiers.fisher import Fisher
 from bcibench.classifiers.gaussian import shrink
 from bcibench.classifiers.logistic import Logistic
@@ -20,7 +21,6 @@ from bcibench.classifiers.prob import PROB, QuadraticPROB
 from bcibench.classifiers.rlda import RegularisedLDA
 from bcibench.classifiers.scoring import thinned
 from bcibench.classifiers.svm import SVM
-from bcibench.errors import InputError
 from tests.classifiers.samples import gaussian_classes
 
 LINEAR = [Fisher, PooledLDA, RegularisedLDA, PROB]

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
 from sklearn.exceptions import NotFittedError
 
-from bcibench.errors import DivergedError, InputError
+from bcibench.base.errors import DivergedError, InputError
 from bcibench.features import BAR, UAR, VAR, XBAR, XUAR, XVAR
 
 GOLDEN = Path(__file__).parents[1] / "golden"

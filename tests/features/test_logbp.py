@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.features import LogBP
 
 GOLDEN = Path(__file__).parents[1] / "golden"

@@ -13,7 +13,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.features import TDP, UAR, XUAR, LogBP, TrialFeature
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.features import TDP, XBAR, XUAR, XVAR, LogBP
 from bcibench.features.streaming import CHUNK
 

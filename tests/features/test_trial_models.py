@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 from statsmodels.regression.linear_model import OLS, yule_walker
 from statsmodels.tsa.api import ARDL, VAR, AutoReg
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.features import regression
 from bcibench.features.ar import AR, ar_fpe
 from bcibench.features.ar_variance import ARVariance

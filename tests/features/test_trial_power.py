@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import butter, sosfilt, welch
 from scipy.stats import norm
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.features import check_feature
 from bcibench.features.ar import AR
 from bcibench.features.ar_variance import ARVariance

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
 
 from bcibench import kalman
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from tests.kalman import reference
 
 pytestmark = pytest.mark.usefixtures("every_instruction_set")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.preprocessing import CSP, AverageReference
 from tests.preprocessing.sessions import alignment, mixed_sources, session_of
 

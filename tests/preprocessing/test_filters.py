@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import butter, lfilter
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.preprocessing import BandPass, HighPass, LowPass
 from tests.preprocessing.sessions import session_of
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from bcibench import kalman
+from bcibench import simd
 from bcibench.kalman import runs
 from tests.studies import write_study
 
@@ -22,7 +22,7 @@ def score(cli, tmp_path):
 
 
 def test_instruction_sets_agree(cli, score, monkeypatch):
-    for name in kalman.instruction_sets():
+    for name in simd.instruction_sets():
         monkeypatch.setenv("BCIBENCH_KERNEL", name)
         score(name)
         assert "24 rows of scores.csv" in cli("compare", "reference", name).out

@@ -3,9 +3,9 @@
 import os
 import time
 
-from bcibench.protocols.settings import Protocol
-from bcibench.runner.executors import Processes
-from bcibench.runner.worker import Unit, Work
+from bcibench.execution.executors import Processes
+from bcibench.execution.worker import Unit, Work
+from bcibench.splits.protocol import Protocol
 
 
 def test_a_worker_that_keeps_large_buffers_is_not_restarted():

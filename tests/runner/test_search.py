@@ -1,8 +1,8 @@
 """The search, on planted score surfaces."""
 
-from bcibench.protocols.validation import CellScore
 from bcibench.registry import Registry
-from bcibench.runner.search import GLOBAL, Search
+from bcibench.scoring.validation import CellScore
+from bcibench.search.optimum import GLOBAL, Search
 from bcibench.study import load_study, resolve_methods
 
 PEAKS = {"a": (4, -2.4), "b": (12, -3.6), "c": (8, -3.0)}

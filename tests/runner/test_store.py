@@ -10,7 +10,7 @@ from functools import partial
 import pandas as pd
 import pytest
 
-from bcibench.runner import store
+from bcibench.execution import store
 from bcibench.runner.job import Job
 from tests.studies import COMMAND, SMALL, tables, units, write_study
 

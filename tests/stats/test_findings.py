@@ -6,7 +6,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 from scipy import stats
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.stats import Analysis, analyse, anova
 from bcibench.stats.intervals import mean_intervals
 

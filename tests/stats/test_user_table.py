@@ -1,6 +1,6 @@
 import pytest
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.stats import analyse_file
 
 VALUES = {"01": (0.5, 0.6, 0.8), "1": (0.4, 0.7, 0.7), "NA": (0.6, 0.8, 0.9)}

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.textfiles import read_text, write_atomic
 
 TEXT = 'unit = "µV"\nname = "Zoë – ß"\n'

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.textfiles import read_result_table, table_bytes
 
 NAMES = ["01", "NA", "=1+1", "'x", '@a,"b"', "-1", "-x", " +2", "a\r\nb", "\tc", "é;=1", "", "1e5"]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 from bcibench.textfiles import numeric_column, read_table
 
 CLEAN = "subject,method,accuracy\n01,AR,0.5\n01,NA,-1.25\n02,AR,1\n02,NA,0.125\n"

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcibench.arrays import Floats, Ints
-from bcibench.errors import InputError
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.errors import InputError
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _LOWEST_RATE = 20.0  # with a thousand times that as the highest, the rate tells the unit

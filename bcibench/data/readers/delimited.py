@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from bcibench.arrays import Floats
+from bcibench.base.arrays import Floats
+from bcibench.base.errors import InputError, unknown_name
 from bcibench.data.channels import StoredKind, kind_by_name, names_markers
 from bcibench.data.limits import check_size, check_values
 from bcibench.data.markers import markers_at_changes
@@ -15,7 +16,6 @@ from bcibench.data.readers.clock import Clock, read_clock
 from bcibench.data.recording import Recording
 from bcibench.data.spec import FileOptions
 from bcibench.data.units import Unit, unit_named
-from bcibench.errors import InputError, unknown_name
 from bcibench.textfiles import numeric_column, read_table
 from bcibench.textfiles.numerals import is_number
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from bcibench.base.errors import InputError
 from bcibench.data.readers.errors import damaged
 from bcibench.data.readers.raw import from_raw
 from bcibench.data.recording import Rails, Recording
 from bcibench.data.spec import FileOptions
 from bcibench.data.units import unit_named
-from bcibench.errors import InputError
 
 _SHORTEST_CLIP = 3  # writers often set the range to a channel's own extremes
 _TRIGGER_BITS = 0xFFFF  # the higher bits of BioSemi's Status channel are the amplifier's

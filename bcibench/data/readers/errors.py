@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from bcibench.errors import InputError
+from bcibench.base.errors import InputError
 
 
 def damaged(name: str, fault: str) -> InputError:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from bcibench.base.errors import InputError
 from bcibench.data.channels import IV2A_EEG, kind_by_name
 from bcibench.data.folders import files_below
 from bcibench.data.readers.edf import rails_of
@@ -17,7 +18,6 @@ from bcibench.data.readers.variables import read_variables, variable_names
 from bcibench.data.recording import Recording
 from bcibench.data.spec import IV2A_EOG, FileOptions
 from bcibench.data.units import Unit, unit_named
-from bcibench.errors import InputError
 
 TRIAL_START, UNKNOWN_CUE, REJECTED, NEW_RUN = "768", "783", "1023", "32766"
 CUES = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bcibench.arrays import Floats
+from bcibench.base.arrays import Floats
 from bcibench.data.channels import StoredKind, find_channel, kind_by_name, names_markers
 from bcibench.data.limits import check_size
 from bcibench.data.markers import marker_name, markers_at_changes

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from bcibench.base.errors import InputError
 from bcibench.data.limits import check_values
 from bcibench.data.readers.errors import reading
-from bcibench.errors import InputError
 
 
 def read_variables(path: Path) -> dict[str, Any]:

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from bcibench.base.errors import InputError, unknown_name
 from bcibench.data.channels import names_markers
 from bcibench.data.markers import marker_name, markers_at_changes
 from bcibench.data.readers.errors import damaged
 from bcibench.data.recording import Marker, Recording, from_array
 from bcibench.data.spec import FileOptions
 from bcibench.data.units import unit_named
-from bcibench.errors import InputError, unknown_name
 
 Stream = dict[str, Any]
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from bcibench.base.errors import InputError
 from bcibench.data.folders import cache_root, quiet_moabb
-from bcibench.errors import InputError
 
 logger = logging.getLogger(__name__)
 

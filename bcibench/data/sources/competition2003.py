@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from bcibench.arrays import Floats
-from bcibench.data.assemble import Material
+from bcibench.base.arrays import Floats
+from bcibench.base.errors import InputError
+from bcibench.data.assemble import SessionRecordings
 from bcibench.data.folders import cache_root, files_below
 from bcibench.data.markers import marker_name
 from bcibench.data.readers.variables import read_variables
 from bcibench.data.recording import from_trials
 from bcibench.data.spec import Berlin2003Data, Graz2003Data
-from bcibench.errors import InputError
 from bcibench.textfiles import read_text
 
 COMPETITION_PAGE = "https://www.bbci.de/competition/ii/"
@@ -33,7 +33,7 @@ class Graz2003:
     def subjects(self) -> list[str]:
         return ["1"]
 
-    def material(self, subject: str, session: int) -> Material:
+    def recordings(self, subject: str, session: int) -> SessionRecordings:
         path = _official_file("dataset_BCIcomp1.mat", "III", self.folder, self.spec.source)
         variables = read_variables(path)
         trials = _trials(path, variables, session, n_channels=3, n_samples=1152)
@@ -47,7 +47,7 @@ class Graz2003:
         labels = _labels(label_path, values, len(trials), ("1", "2"))
         recording = from_trials(_name(path, session), trials, 128, ("C3", "Cz", "C4"), labels)
         classes = {"left": ["1"], "right": ["2"]}
-        return Material([recording], classes, self.spec.trial, calibrated=False)
+        return SessionRecordings([recording], classes, self.spec.trial, calibrated=False)
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Berlin2003:
     def subjects(self) -> list[str]:
         return ["1"]
 
-    def material(self, subject: str, session: int) -> Material:
+    def recordings(self, subject: str, session: int) -> SessionRecordings:
         path = _official_file("sp1s_aa.mat", "IV", self.folder, self.spec.source)
         variables = read_variables(path)
         channels = [str(name) for name in np.ravel(_variable(path, variables, "clab"))]
@@ -77,7 +77,7 @@ class Berlin2003:
             _name(path, session), trials, 100, channels, labels, first_time=-0.63, unit="uV"
         )
         classes = {"left": ["0"], "right": ["1"]}
-        return Material([recording], classes, self.spec.trial, known_unit=True)
+        return SessionRecordings([recording], classes, self.spec.trial, known_unit=True)
 
 
 def _official_file(name: str, data_set: str, folder: Path | None, source: str) -> Path:

@@ -6,11 +6,11 @@ import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
-from bcibench.data.assemble import Material
+from bcibench.base.errors import InputError
+from bcibench.data.assemble import SessionRecordings
 from bcibench.data.markers import natural_order
 from bcibench.data.readers import COMPANIONS, read_recording
 from bcibench.data.spec import FilesData
-from bcibench.errors import InputError
 
 SUBJECT = "{subject}"
 ONLY_SUBJECT = "1"
@@ -42,7 +42,7 @@ class Files:
             raise self._no_file(patterns[0])
         return sorted(found, key=natural_order)
 
-    def material(self, subject: str, session: int) -> Material:
+    def recordings(self, subject: str, session: int) -> SessionRecordings:
         single = len(self.spec.sessions) == 1
         own = self._paths(subject, 0 if single else session, required=True)
         others = [] if single else self._paths(subject, 1 - session, required=False)
@@ -56,7 +56,7 @@ class Files:
                 raise InputError(
                     f"{self._name(path)} is in one session twice. Correct data.sessions."
                 )
-        return Material(
+        return SessionRecordings(
             [read_recording(path, self.spec, self._name(path)) for path in own],
             self.spec.classes,
             self.spec.trial,

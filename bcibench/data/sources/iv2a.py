@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from bcibench.data.assemble import Material
+from bcibench.base.errors import InputError
+from bcibench.data.assemble import SessionRecordings
 from bcibench.data.channels import IV2A_EEG
 from bcibench.data.folders import files_below
 from bcibench.data.readers.errors import damaged, reading
@@ -15,7 +16,6 @@ from bcibench.data.readers.variables import read_variables, variable_names
 from bcibench.data.recording import Marker, Recording, from_array
 from bcibench.data.sources.bnci import cached_file, download
 from bcibench.data.spec import IV2A_CLASSES, IV2A_EOG, FileOptions, Iv2aData
-from bcibench.errors import InputError
 
 SUBJECTS = tuple(f"A{number:02}" for number in range(1, 10))
 _SESSIONS = "TE"
@@ -43,7 +43,7 @@ class Iv2a:
             "--data, or leave it out to download them."
         )
 
-    def material(self, subject: str, session: int) -> Material:
+    def recordings(self, subject: str, session: int) -> SessionRecordings:
         stem = subject + _SESSIONS[session]
         if self.folder is not None:
             recording = _from_folder(self.folder, stem)
@@ -51,7 +51,7 @@ class Iv2a:
             name = f"{stem}.mat"
             recording = read_bnci(cached_file(name) or download(name, self.spec.mirror, read_bnci))
         classes: dict[str, list[str]] = {name: [name] for name in self.spec.classes}
-        return Material([recording], classes, self.spec.trial, known_unit=True)
+        return SessionRecordings([recording], classes, self.spec.trial, known_unit=True)
 
 
 def read_bnci(path: Path) -> Recording:

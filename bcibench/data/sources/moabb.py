@@ -6,11 +6,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from bcibench.data.assemble import Material
+from bcibench.base.errors import InputError, unknown_name
+from bcibench.data.assemble import SessionRecordings
 from bcibench.data.folders import cache_root, quiet_moabb
 from bcibench.data.readers.raw import from_raw
 from bcibench.data.spec import FileOptions, MoabbData
-from bcibench.errors import InputError, unknown_name
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Moabb:
     def subjects(self) -> list[str]:
         return [str(subject) for subject in self._dataset.subject_list]
 
-    def material(self, subject: str, session: int) -> Material:
+    def recordings(self, subject: str, session: int) -> SessionRecordings:
         classes, (start, stop) = self._classes(), self._dataset.interval
         sessions = self._sessions(subject)
         names = self.spec.sessions or tuple(sessions)
@@ -50,7 +50,9 @@ class Moabb:
         ]
         trial = self.spec.trial or (0.0, float(stop - start))
         half = session if len(names) == 1 else None
-        return Material(recordings, {own: [own] for own in classes}, trial, half, known_unit=True)
+        return SessionRecordings(
+            recordings, {own: [own] for own in classes}, trial, half, known_unit=True
+        )
 
     @cached_property
     def _dataset(self) -> Any:

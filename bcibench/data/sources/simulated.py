@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcibench.arrays import Floats, Ints
-from bcibench.data.assemble import Material
+from bcibench.base.arrays import Floats, Ints
+from bcibench.data.assemble import SessionRecordings
 from bcibench.data.channels import IV2A_EEG
 from bcibench.data.limits import check_size
 from bcibench.data.recording import Marker, Recording, from_array
@@ -45,12 +45,12 @@ class Simulated:
     def subjects(self) -> list[str]:
         return [f"sim{number}" for number in range(1, self.spec.n_subjects + 1)]
 
-    def material(self, subject: str, session: int) -> Material:
+    def recordings(self, subject: str, session: int) -> SessionRecordings:
         spec = self.spec
         check_size("A simulated session", len(IV2A_EEG + IV2A_EOG), spec.n_runs * _length(spec))
         runs = [simulate_run(spec, subject, session, run) for run in range(spec.n_runs)]
         classes: dict[str, list[str]] = {name: [name] for name in IV2A_CLASSES[: spec.n_classes]}
-        return Material(runs, classes, spec.trial, known_unit=True)
+        return SessionRecordings(runs, classes, spec.trial, known_unit=True)
 
 
 @dataclass(frozen=True)

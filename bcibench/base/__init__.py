@@ -1,0 +1,1 @@
+"""What every package uses: array types, errors, and the bases of estimators and study tables."""

@@ -1,0 +1,1 @@
+"""Get units of work done, here or on a cluster, and keep their results."""

@@ -1,0 +1,1 @@
+"""From trials to feature values: the steps and the feature of a pipeline."""

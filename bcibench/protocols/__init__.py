@@ -1,1 +1,0 @@
-"""From a session and a pipeline to scores: folds, the running classifier, session transfer."""

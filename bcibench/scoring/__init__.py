@@ -1,0 +1,1 @@
+"""From feature values to scores: training, cross-validation, measures and chance levels."""

@@ -1,0 +1,95 @@
+"""Scores from confusion matrices, (..., classes, decisions), and their summary over time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import xlogy
+
+from bcibench.base.arrays import Floats, Ints, Votes
+from bcibench.base.errors import InputError
+from bcibench.scoring import _scoring
+
+QUANTILE = 0.9
+
+
+def confusions(votes: Votes, labels: Ints, n_classes: int) -> Ints:
+    """Count votes (repeats, trials, times) into (times, classes, decisions)."""
+    counts = np.zeros((votes.shape[-1], n_classes, n_classes), dtype=np.int64)
+    for repeat in votes:
+        _scoring.count(repeat, labels, counts)
+    return counts
+
+
+def accuracy(counts: Ints) -> Floats:
+    return np.asarray(np.einsum("...ii->...", counts) / np.einsum("...ij->...", counts))
+
+
+def kappa(counts: Ints) -> Floats:
+    """Cohen's kappa; 0 where chance agreement is certain. In integers, so that ties are exact."""
+    total = np.einsum("...ij->...", counts)
+    rows, columns = np.einsum("...ij->...i", counts), np.einsum("...ij->...j", counts)
+    by_chance = np.einsum("...i,...i->...", rows, columns)
+    agreed = total * np.einsum("...ii->...", counts)
+    return np.asarray((agreed - by_chance) / np.maximum(total**2 - by_chance, 1))
+
+
+def mutual_information(counts: Ints) -> Floats:
+    """Between class and decision, in bits."""
+    joint = counts / counts.sum(axis=(-2, -1), keepdims=True)
+    apart = _entropy(joint.sum(axis=-1)) + _entropy(joint.sum(axis=-2))
+    return np.asarray(np.maximum(apart - _entropy(joint).sum(axis=-1), 0.0))
+
+
+def bit_rate(counts: Ints) -> Floats:
+    """Wolpaw's bits per trial; 0 at or below chance."""
+    n_classes, right = counts.shape[-1], accuracy(counts)
+    spread = xlogy(right, right) + xlogy(1 - right, (1 - right) / (n_classes - 1))
+    return np.where(right > 1 / n_classes, np.log2(n_classes) + spread / np.log(2), 0.0)
+
+
+def _entropy(shares: Floats) -> Floats:
+    return np.asarray(-xlogy(shares, shares).sum(axis=-1) / np.log(2))
+
+
+MEASURES = {
+    "accuracy": accuracy,
+    "kappa": kappa,
+    "mutual_information": mutual_information,
+    "bit_rate": bit_rate,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """The confusion matrices over the trial, at the times that have votes."""
+
+    places: Ints
+    """Indices into the trial's times."""
+    counts: Ints
+
+    @classmethod
+    def of(cls, votes: Votes, labels: Ints, n_classes: int) -> "Curve":
+        counts = confusions(votes, labels, n_classes)
+        places = np.flatnonzero(np.einsum("tij->t", counts))
+        if not len(places):
+            raise InputError(
+                "No trial has a vote: the feature's values are missing or not finite throughout. "
+                "Check the recording with `bcibench inspect`."
+            )
+        return cls(places, counts[places])
+
+    def best_place(self, measure: str) -> int:
+        """Return the first time at which `measure` is highest."""
+        return int(self.places[MEASURES[measure](self.counts).argmax()])
+
+    def summary(self, measure: str, place: int | None) -> float:
+        """Return `measure` at the time `place`, or without one its 0.9 quantile over time."""
+        if place is None:
+            return float(np.quantile(MEASURES[measure](self.counts), QUANTILE))
+        return float(MEASURES[measure](self.counts[self.typical(place)]))
+
+    def typical(self, place: int | None) -> int:
+        """Return the entry of `counts` that best stands for the summary."""
+        if place is None:
+            return int(np.abs(accuracy(self.counts) - self.summary("accuracy", None)).argmin())
+        return int(np.abs(self.places - place).argmin())

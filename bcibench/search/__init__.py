@@ -1,0 +1,1 @@
+"""Choose the parameters of methods on the training side of splits."""

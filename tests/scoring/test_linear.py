@@ -1,0 +1,90 @@
+"""The running classifier against BioSig's findclassifier, and against refitting on samples."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.metrics import cohen_kappa_score, mutual_info_score
+
+from bcibench.classifiers.lda import LDA
+from bcibench.extraction.values import TrialValues
+from bcibench.scoring import linear, metrics
+
+pytestmark = pytest.mark.usefixtures("every_instruction_set")
+
+
+@pytest.fixture
+def biosig(golden):
+    expected = golden("classify")
+    segments, first = expected["seg"], expected["seg"].min()
+    offsets = np.arange(first, segments.max() + 1)
+    values = TrialValues(
+        np.ascontiguousarray(expected["D"]),
+        (expected["trig"][:, None] + offsets).astype(np.int64),
+        offsets.astype(float),
+        tuple((int(own[0] - first), int(own[-1] - first + 1)) for own in segments),
+    )
+    return expected, linear.Moments(values, expected["labels"].astype(np.int64) - 1, 4)
+
+
+def test_lda_equals_biosig(biosig):
+    expected, moments = biosig
+    sums = moments.of(moments.values.segments[4])
+    weights = moments.weights(linear.LinearModel(LDA(), 4), sums)
+    assert_allclose(weights, expected["w_LDA"], atol=1e-9, rtol=0)
+
+
+def test_segment_and_leave_one_out_equal_findclassifier(biosig):
+    expected, moments = biosig
+    models = [linear.LinearModel(LDA(), 4)]
+    segments = linear.best_segments(moments, models)
+    assert segments == [moments.values.segments[int(expected["fc_best"])]]
+    votes = linear.cross_validate(moments, models, segments, np.arange(40))
+    assert_array_equal(votes[0], expected["fc_out"].argmax(axis=-1))
+    counts = metrics.confusions(votes, moments.labels, 4)
+    assert_allclose(metrics.accuracy(counts), expected["fc_acc"], atol=1e-9)
+    assert_allclose(metrics.kappa(counts), expected["fc_kappa_t"], atol=1e-9)
+
+
+@pytest.mark.parametrize(("width", "n_classes"), [(1, 2), (3, 3), (8, 4), (13, 5), (41, 14)])
+def test_subtracting_moments_equals_refitting(width, n_classes):
+    rng = np.random.default_rng(width)
+    n_trials, n_times = 4 * n_classes, 37
+    labels, fold_of = np.arange(n_trials) % n_classes, np.arange(n_trials) // n_classes
+    rows = 1e3 + rng.standard_normal((n_trials * n_times, width + 2))
+    index = np.arange(len(rows)).reshape(n_trials, n_times)
+    index[rng.random(index.shape) < 0.1] = -1
+    values = TrialValues(rows, index, np.arange(n_times, dtype=float))
+    models = [linear.LinearModel(LDA(), own) for own in (width, width + 2)]
+    segments = [(3, 25), (10, 37)]
+    moments = linear.Moments(values, labels, n_classes)
+    votes = linear.cross_validate(moments, models, segments, fold_of)
+    assert_array_equal(votes[0] < 0, index < 0)
+    for own, model, segment in zip(votes, models, segments, strict=True):
+        leading = values.leading(model.width)
+        for test in (fold_of == fold for fold in range(4)):
+            samples, trials = leading.samples(~test, segment)
+            expected = LDA().fit(samples, labels[trials]).predict(leading.samples(test, (0, 37))[0])
+            assert_array_equal(own[test][index[test] >= 0], expected)
+
+
+def test_lda_survives_constant_and_collinear_values():
+    rng = np.random.default_rng(0)
+    labels = np.arange(60) % 3
+    sound = rng.standard_normal((60, 2)) + labels[:, None]
+    padded = np.column_stack([sound, np.full(60, 7.0), sound @ [2.0, -1.0]])
+    assert_array_equal(
+        LDA().fit(padded, labels).predict(padded), LDA().fit(sound, labels).predict(sound)
+    )
+
+
+def test_measures_agree_with_scikit_learn_and_wolpaw():
+    rng = np.random.default_rng(1)
+    labels = rng.integers(0, 4, 200)
+    votes = np.where(rng.random(200) < 0.5, labels, rng.integers(0, 4, 200))
+    counts = metrics.confusions(votes.astype(np.int8)[None, :, None], labels, 4)[0]
+    assert metrics.kappa(counts) == pytest.approx(cohen_kappa_score(labels, votes))
+    assert metrics.mutual_information(counts) == pytest.approx(
+        mutual_info_score(labels, votes) / np.log(2)
+    )
+    assert metrics.bit_rate(np.array([[9, 1], [1, 9]])) == pytest.approx(0.531, abs=1e-3)
+    assert metrics.bit_rate(np.array([[1, 9], [9, 1]])) == 0
