@@ -8,6 +8,7 @@ from typer import Argument, Exit, Option, Typer
 from bcibench.base.errors import InputError
 from bcibench.base.version import __version__
 from bcibench.cli import options as opt
+from bcibench.cli import recording_commands
 from bcibench.cli.terminal import say, show_table
 
 app = Typer(
@@ -209,42 +210,5 @@ def list_parts(plugins: opt.Plugins = None) -> None:
     show_listing(plugins or ())
 
 
-@app.command()
-def inspect(
-    targets: Annotated[
-        list[str], Argument(metavar="FILE...|STUDY", help="Recordings, or a study.")
-    ],
-    data: opt.Data = None,
-    subjects: opt.Subjects = None,
-    methods: opt.Methods = None,
-    plugins: opt.Plugins = None,
-    rate: opt.Rate = None,
-    unit: opt.Unit = None,
-    markers: opt.Markers = None,
-    out: opt.Unused = None,
-    jobs: opt.Unused = None,
-) -> None:
-    """Show what recordings or a study hold."""
-    from bcibench.cli.inspection import show_target
-
-    options = opt.gather(None, data, subjects, methods, None, plugins)
-    for target in targets:
-        show_target(target, options, opt.file_options(rate, unit, markers))
-
-
-@app.command()
-def init(
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="Your recordings.")],
-    out: Annotated[Path, Option(metavar="FILE", help="The study file to write.")] = Path(
-        "study.toml"
-    ),
-    rate: opt.Rate = None,
-    unit: opt.Unit = None,
-    markers: opt.Markers = None,
-) -> None:
-    """Write a study file for your own recordings."""
-    from bcibench.study.drafting import write_draft
-
-    path, guesses = write_draft(files, out, opt.file_options(rate, unit, markers))
-    say("\n".join(["Guessed, so please check:", *(f"- {guess}" for guess in guesses)]))
-    say(f"Wrote {path}. Run it with: bcibench run {path}")
+app.command()(recording_commands.inspect)
+app.command()(recording_commands.init)

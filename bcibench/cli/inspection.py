@@ -1,15 +1,16 @@
 """`inspect`: what a recording or a study holds."""
 
 import math
+from itertools import combinations
 from pathlib import Path
 
 from bcibench.cli.terminal import say, show_table, warn
 from bcibench.data import check_pair, open_source
 from bcibench.data.checks import LARGE_OFFSET, USUAL_AMPLITUDE
+from bcibench.data.files_spec import FileOptions
 from bcibench.data.markers import count_markers
 from bcibench.data.readers import read_recording
 from bcibench.data.recording import Recording
-from bcibench.data.spec import FileOptions
 from bcibench.data.survey import ChannelSurvey, survey
 from bcibench.registry import Registry
 from bcibench.runner.job import Options, selected
@@ -91,18 +92,19 @@ def _show_study(study: Study, options: Options) -> None:
     say(f"{source.description}\nSubjects: {', '.join(subjects)}\n")
     # Reading every subject could mean a long download.
     for subject in subjects if options.subjects else subjects[:1]:
-        sessions = [source.load(subject, number) for number in (0, 1)]
-        check_pair(*sessions)
+        sessions = source.load_all(subject)
+        for earlier, later in combinations(sessions, 2):
+            check_pair(earlier, later)
         table = [
             (
-                role,
+                number,
                 f"{own.rate:g} Hz",
                 f"{own.signal.shape[1] / own.rate:.0f} s",
                 ", ".join(
                     f"{(own.labels == k).sum()} {name}" for k, name in enumerate(own.classes)
                 ),
             )
-            for role, own in zip(("trains", "tests"), sessions, strict=True)
+            for number, own in enumerate(sessions, start=1)
         ]
         say(f"Channels, in µV: {', '.join(sessions[0].channels)}")
         show_table(f"Subject {subject}", ["session", "rate", "length", "trials"], table)

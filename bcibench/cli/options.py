@@ -10,7 +10,7 @@ from typer import Argument, Option
 from bcibench.base.errors import InputError
 
 if TYPE_CHECKING:
-    from bcibench.data.spec import FileOptions
+    from bcibench.data.files_spec import FileOptions
     from bcibench.runner.job import Options
     from bcibench.search.optimum import SearchMode
     from bcibench.stats.analysis import Selection
@@ -92,7 +92,7 @@ def selection(
 def file_options(rate: float | None, unit: str | None, markers: str | None) -> "FileOptions":
     from pydantic import ValidationError
 
-    from bcibench.data.spec import FileOptions
+    from bcibench.data.files_spec import FileOptions
 
     try:
         return FileOptions.model_validate({"rate": rate, "unit": unit, "markers": markers})

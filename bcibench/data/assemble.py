@@ -7,7 +7,11 @@ import numpy as np
 
 from bcibench.base.errors import InputError
 from bcibench.data.channels import channel_key
-from bcibench.data.checks import check_distinct, check_signal, listed, trial_notes
+from bcibench.data.checks import check_signal, listed, trial_notes
+from bcibench.data.class_order import order_notes, order_of, shuffle_if_grouped
+from bcibench.data.common_spec import CommonData
+from bcibench.data.duplicates import check_distinct
+from bcibench.data.halves import split_in_time
 from bcibench.data.limits import check_size, check_values
 from bcibench.data.markers import class_of_markers, count_markers, misspelled_markers
 from bcibench.data.recording import Recording
@@ -20,8 +24,6 @@ from bcibench.data.runs import (
     high_pass,
 )
 from bcibench.data.session import Session
-from bcibench.data.spec import CommonData
-from bcibench.data.split import split_in_time
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,16 +34,20 @@ class SessionRecordings:
     classes: Mapping[str, Sequence[str]]
     """Each class's markers."""
     trial: tuple[float, float] | None
-    half: int | None = None
-    """Where the recordings are the subject's only session: which half to take."""
     known_unit: bool = False
     """The unit is beyond doubt, so an odd amplitude is no reason to refuse."""
     calibrated: bool = True
     """False for data without a physical unit."""
 
 
-def assemble(recorded: SessionRecordings, spec: CommonData) -> Session:
-    """Pick the channels and trials, check them, and join the runs."""
+def assemble(
+    recorded: SessionRecordings, spec: CommonData, half: int | None = None, seed: int = 0
+) -> Session:
+    """Pick the channels and trials, check them, and join the runs.
+
+    `half` keeps only the earlier (0) or the later (1) half. `seed` fixes the order of stored
+    trials that have to be shuffled.
+    """
     recordings = recorded.recordings
     rate = _common_rate(recordings)
     first_time, n_times = _window(recorded, rate)
@@ -57,12 +63,13 @@ def assemble(recorded: SessionRecordings, spec: CommonData) -> Session:
     runs: list[Run] = []
     notes: list[str] = []
     for recording in recordings:
-        own_runs, own_notes = _runs(recording, recorded, spec, channels, first_time, n_times)
-        runs += own_runs
-        notes += [*recording.notes, *own_notes]
-    if recorded.half is not None and runs:
+        its_runs, its_notes = _runs(recording, recorded, spec, channels, first_time, n_times)
+        runs += its_runs
+        notes += [*recording.notes, *its_notes]
+    runs, stored_order = shuffle_if_grouped(runs, seed)
+    if half is not None and runs:
         *halves, how = split_in_time(runs, n_times)
-        runs = [run for run in halves[recorded.half] if len(run.starts)]
+        runs = [run for run in halves[half] if len(run.starts)]
         notes.append(
             f"There is only one session, so it was split in time: {how}. "
             "Scores on the second half say nothing about transfer to another day."
@@ -73,11 +80,13 @@ def assemble(recorded: SessionRecordings, spec: CommonData) -> Session:
     if not complete.all():
         notes.append(f"{np.sum(~complete)} trial(s) that pass the session's end are left out.")
         session = session.select(complete)
-    _check_classes(session, recorded)
+    _check_classes(session, recorded, half)
     check_values("The trials", session.n_trials * len(channels) * n_times)
     check_distinct(session)
     notes += check_signal(session, known_unit=recorded.known_unit, calibrated=recorded.calibrated)
-    return replace(session, notes=tuple(dict.fromkeys(notes + trial_notes(session))))
+    order = stored_order or order_of(session)
+    notes += [*trial_notes(session), *order_notes(order, session, shuffled=bool(stored_order))]
+    return replace(session, order=order, notes=tuple(dict.fromkeys(notes)))
 
 
 def _common_rate(recordings: Sequence[Recording]) -> float:
@@ -96,8 +105,10 @@ def _common_channels(spec: CommonData, recordings: Sequence[Recording]) -> list[
     channels = choose_channels(spec, first)
     keys = {channel_key(channel.name): channel.name for channel in channels}
     for other in others:
-        own = {channel_key(channel.name): channel.name for channel in choose_channels(spec, other)}
-        if odd := sorted((keys | own)[key] for key in keys.keys() ^ own.keys()):
+        others_keys = {
+            channel_key(channel.name): channel.name for channel in choose_channels(spec, other)
+        }
+        if odd := sorted((keys | others_keys)[key] for key in keys.keys() ^ others_keys.keys()):
             raise InputError(
                 f"{first.name} and {other.name} have different channels: only one has "
                 f"{listed(odd)}. Name those that all files have in data.channels."
@@ -223,14 +234,14 @@ def _join(
     )
 
 
-def _check_classes(session: Session, recorded: SessionRecordings) -> None:
+def _check_classes(session: Session, recorded: SessionRecordings, half: int | None) -> None:
     for label, name in enumerate(session.classes):
         if label in session.labels:
             continue
         files = listed([recording.name for recording in recorded.recordings], most=3)
-        if recorded.half is not None and session.n_trials:
+        if half is not None and session.n_trials:
             raise InputError(
-                f"The class '{name}' has no trials in the {('first', 'second')[recorded.half]} "
+                f"The class '{name}' has no trials in the {('first', 'second')[half]} "
                 f"half of {files}, the only session. Add a second session, or drop the class."
             )
         raise InputError(

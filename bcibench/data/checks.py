@@ -1,13 +1,11 @@
 """Checks that keep odd data from turning into a plausible score."""
 
-import hashlib
 from collections.abc import Sequence
 
 import numpy as np
 
 from bcibench.base.arrays import Floats, Ints
 from bcibench.base.errors import InputError
-from bcibench.data.channels import channel_key
 from bcibench.data.recording import stretches
 from bcibench.data.runs import is_dead
 from bcibench.data.session import Session
@@ -23,7 +21,6 @@ FLAT_SECONDS = 0.25
 
 _TYPICAL_AMPLITUDE = 15.0
 _MOST_BLOCKS = 200
-_SHORTEST_FINGERPRINT = 16  # distinct values; fewer can recur by chance
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:
@@ -152,63 +149,3 @@ def trial_notes(session: Session) -> list[str]:
             "which can inflate cross-validated scores: narrow data.trial."
         )
     return notes
-
-
-def check_distinct(session: Session) -> None:
-    """Refuse a session that holds the same signal in two recordings."""
-    seen: dict[bytes, str] = {}
-    for fingerprint, name in _fingerprints(session):
-        if seen.setdefault(fingerprint, name) != name:
-            raise InputError(
-                f"{seen[fingerprint]} and {name} hold the same trials, so cross-validation would "
-                "test on its training data. Remove one from data.sessions."
-            )
-
-
-def check_pair(first: Session, second: Session) -> None:
-    """Refuse a training and a test session that do not match, or that share trials."""
-    a, b = (listed([name for name, _ in each.runs], most=2) for each in (first, second))
-    both = f"The first session ({a}) and the second ({b})" if a and b else "The two sessions"
-    if first.rate != second.rate:
-        raise InputError(
-            f"{both} have different sampling rates, {first.rate:.10g} and {second.rate:.10g} Hz. "
-            "Resample one of them."
-        )
-    if list(map(channel_key, first.channels)) != list(map(channel_key, second.channels)):
-        raise InputError(
-            f"{both} differ in their channels or their order: {', '.join(first.channels)} against "
-            f"{', '.join(second.channels)}. Name those to use in data.channels."
-        )
-    if first.classes != second.classes:
-        raise InputError(
-            f"{both} have different classes: {', '.join(first.classes)} against "
-            f"{', '.join(second.classes)}. Name those to use in data.classes."
-        )
-    if first.n_times != second.n_times or abs(first.first_time - second.first_time) > 1e-6:
-        raise InputError(f"{both} store different parts of a trial. State data.trial.")
-    trained_on = dict(_fingerprints(first))
-    for fingerprint, name in _fingerprints(second):
-        if fingerprint in trained_on:
-            raise InputError(
-                f"Both sessions hold the same recording: trials of {name} in the second are also "
-                f"in {trained_on[fingerprint]} in the first. Give each its own in data.sessions."
-            )
-    sizes = [level_and_amplitude(each.signal[0], each.rate)[1] for each in (first, second)]
-    if min(sizes) > 0 and max(sizes) / min(sizes) > 300:
-        raise InputError(
-            f"{both} have amplitudes of {sizes[0]:.3g} and {sizes[1]:.3g} µV, so their units "
-            "must differ. Save both in the same unit."
-        )
-
-
-def _fingerprints(session: Session) -> list[tuple[bytes, str]]:
-    """A digest of each trial's first channel, and the recording that it is from."""
-    prints = []
-    for start, end in zip(session.starts, session.run_ends, strict=True):
-        trial = session.signal[0, start : min(start + session.n_times, end)]
-        # Single precision, so that a copy in another format is still recognised.
-        with np.errstate(over="ignore"):
-            values = trial[~np.isnan(trial)].astype(np.float32)
-        if len(np.unique(values)) >= _SHORTEST_FINGERPRINT:
-            prints.append((hashlib.sha256(values.tobytes()).digest(), session.recording_at(start)))
-    return prints

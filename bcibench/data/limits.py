@@ -5,6 +5,7 @@ from bcibench.base.errors import InputError
 MAX_CHANNELS = 1024
 MAX_VALUES = 500_000_000
 """Channels × samples in one file, one session or one session's trials: 4 GB."""
+MAX_SESSIONS = 1000
 MAX_RATE = 100_000.0
 MAX_TRIAL_SECONDS = 600.0
 

@@ -9,10 +9,10 @@ import numpy as np
 from bcibench.base.arrays import Floats, Ints
 from bcibench.base.errors import InputError
 from bcibench.data.channels import display_names, find_channel
+from bcibench.data.common_spec import CommonData
 from bcibench.data.markers import class_of_markers
 from bcibench.data.recording import Recording, stretches
 from bcibench.data.session import ChannelKind
-from bcibench.data.spec import CommonData
 
 _HIGHPASS_ORDER = 2
 

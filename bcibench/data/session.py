@@ -11,6 +11,8 @@ from bcibench.base.arrays import Bools, Floats, Ints
 from bcibench.base.errors import InputError
 
 ChannelKind = Literal["eeg", "eog", "emg"]
+ClassOrder = Literal["mixed", "by run", "blocks"]
+"""How the classes follow each other: at random, at random only within each run, or in blocks."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,7 @@ class Session:
     """The length of the trial window, in samples."""
     first_time: float
     """The start of the trial window, in seconds from the marker."""
+    order: ClassOrder = "mixed"
     notes: tuple[str, ...] = ()
     """What the user should know about these data: whole sentences, shown as warnings."""
     runs: tuple[tuple[str, int], ...] = ()
@@ -57,6 +60,8 @@ class Session:
             digest.update(np.where(np.isnan(channel), np.nan, channel).data)  # one pattern of NaN
         for integers in (self.labels, self.starts, self.run_ends):
             digest.update(np.ascontiguousarray(integers, dtype=np.int64).data)
+        if self.order != "mixed":
+            digest.update(self.order.encode())
         return digest.hexdigest()
 
     def recording_at(self, sample: int) -> str:
@@ -103,7 +108,7 @@ class Session:
 
     def of_kind(self, kind: ChannelKind) -> Self:
         """Keep the channels of one kind; there may be none."""
-        keep = [index for index, own in enumerate(self.kinds) if own == kind]
+        keep = [index for index, found in enumerate(self.kinds) if found == kind]
         if len(keep) == len(self.kinds):
             return self
         return replace(

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from bcibench.base.errors import InputError, unknown_name
 from bcibench.data.assemble import SessionRecordings, assemble
+from bcibench.data.files_spec import FilesData
 from bcibench.data.session import Session
 from bcibench.data.sources.competition2003 import Berlin2003, Graz2003
 from bcibench.data.sources.files import Files
@@ -15,7 +16,6 @@ from bcibench.data.sources.simulated import Simulated
 from bcibench.data.spec import (
     Berlin2003Data,
     DataSpec,
-    FilesData,
     Graz2003Data,
     Iv2aData,
     MoabbData,
@@ -30,6 +30,8 @@ class Provider(Protocol):
     def description(self) -> str: ...
 
     def subjects(self) -> list[str]: ...
+
+    def n_sessions(self, subject: str) -> int: ...
 
     def recordings(self, subject: str, session: int) -> SessionRecordings: ...
 
@@ -58,9 +60,18 @@ class Source:
                 raise unknown_name("subject", subject, known)
         return list(self.spec.subjects or known)
 
-    def load(self, subject: str, session: int) -> Session:
-        """Load a subject's training session (0) or test session (1)."""
-        return assemble(self.provider.recordings(subject, session), self.spec)
+    def n_sessions(self, subject: str) -> int:
+        return self.provider.n_sessions(subject)
+
+    def load(self, subject: str, session: int, half: int | None = None) -> Session:
+        """Load a subject's session, counted from 0; or only its earlier (0) or later (1) half."""
+        return assemble(self.provider.recordings(subject, session), self.spec, half, session)
+
+    def load_all(self, subject: str) -> list[Session]:
+        """Load all of a subject's sessions; of a single one, its two halves."""
+        if (count := self.n_sessions(subject)) == 1:
+            return [self.load(subject, 0, half) for half in (0, 1)]
+        return [self.load(subject, session) for session in range(count)]
 
 
 def open_source(spec: DataSpec, *, data_dir: Path | None, study_dir: Path) -> Source:

@@ -15,6 +15,7 @@ from bcibench.runner.papers import published_table
 from bcibench.stats import Findings, analyse, analyse_file
 from bcibench.stats.analysis import Selection
 from bcibench.study import Study
+from bcibench.study.identity import settings_of
 
 logger = logging.getLogger(__name__)
 
@@ -71,7 +72,7 @@ def finished_scores(study: Study, folder: ResultFolder, options: Options) -> Man
     if stale := [
         name
         for name in methods or stage.methods
-        if name not in study.file.methods or study.settings_of(name) != stage.methods[name]
+        if name not in study.file.methods or settings_of(study.file, name) != stage.methods[name]
     ]:
         raise InputError(
             f"The scores of {', '.join(stale)} in {folder.path} are from other settings than the "

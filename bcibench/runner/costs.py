@@ -18,7 +18,7 @@ _PER_TRIAL_SAMPLE = 30.0
 
 
 class Costs:
-    """What is known of one kind of first session: its size, and its channels after each preprocessing."""
+    """What is known of one kind of first session: its size, and its channels."""
 
     def __init__(self, bench: Bench, methods: Sequence[Method]) -> None:
         """Raises `InputError` if a method is past a limit, or does not suit the session."""

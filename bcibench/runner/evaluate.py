@@ -22,6 +22,7 @@ from bcibench.runner.provenance import fitting_search, manifest_of
 from bcibench.runner.views import class_views
 from bcibench.search.optimum import GLOBAL
 from bcibench.splits.protocol import Evaluation
+from bcibench.study.identity import settings_of
 
 _NAMES = ("subject", "method", "optimization", "evaluation")
 _SCORES = (
@@ -92,7 +93,7 @@ def evaluate(
         files |= rule_tables(optimized)
     stage = Stage(
         subjects=job.subjects,
-        methods={method.name: job.study.settings_of(method.name) for method in job.methods},
+        methods={method.name: settings_of(job.study.file, method.name) for method in job.methods},
         mode="published" if published else "searched",
         notes=job.notes,
     )

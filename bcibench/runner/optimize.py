@@ -12,6 +12,7 @@ from bcibench.runner.provenance import fitting_search, manifest_of
 from bcibench.runner.scorer import StoredScorer
 from bcibench.search.optimum import GLOBAL, Search, Searched, SearchMode
 from bcibench.study import Cell, Method
+from bcibench.study.identity import settings_of
 
 RULE_TABLES = ("maps", "bands")
 _MEASURES = ("accuracy", "kappa")
@@ -73,7 +74,7 @@ def write_search(job: Job, optimized: Optimized) -> None:
         files=list(tables),
         subjects=list(optimized.subjects),
         methods={
-            own.name: job.study.settings_of(own.name, search_only=True) for own in job.methods
+            own.name: settings_of(job.study.file, own.name, search_only=True) for own in job.methods
         },
         mode=optimized.mode,
         notes=job.notes,

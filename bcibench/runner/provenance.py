@@ -11,6 +11,7 @@ from bcibench.execution.store import ALGORITHM
 from bcibench.results.manifest import Manifest, MethodRecord, PartRecord
 from bcibench.runner.job import Job
 from bcibench.study import Method
+from bcibench.study.identity import settings_of
 
 _LIBRARIES = (
     "numpy",
@@ -56,7 +57,8 @@ def fitting_search(job: Job, new: Manifest) -> Manifest | None:
         and all(subjects.get(name, own)[0] == own[0] for name, own in new.data.subjects.items())
         and all(old.methods.get(name, own) == own for name, own in new.methods.items())
         and all(
-            name in study.file.methods and study.settings_of(name, search_only=True) == settings
+            name in study.file.methods
+            and settings_of(study.file, name, search_only=True) == settings
             for name, settings in searched.methods.items()
         )
     )

@@ -46,7 +46,8 @@ class Recordings:
         )
 
     def _load(self, subject: str, number: int) -> Session:
-        session = self._source.load(subject, number)
+        single = self._source.n_sessions(subject) == 1
+        session = self._source.load(subject, *((0, number) if single else (number,)))
         try:
             session = self._without_eye_movements(session, subject)
             self._check(session, subject, number)

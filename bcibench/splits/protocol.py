@@ -22,6 +22,7 @@ EVALUATIONS = {
 Distinct = Annotated[
     tuple[T, ...], Field(min_length=1), AfterValidator(lambda items: tuple(dict.fromkeys(items)))
 ]
+SessionNumber = Annotated[int, Field(ge=1, strict=True)]
 
 # The other settings act only after the search, or through the trials that it is given.
 _SEARCH_SETTINGS = {"folds", "segment", "segment_step", "time_step", "summary", "select_by"}
@@ -56,6 +57,8 @@ class Protocol(Table):
     select_by: Literal["accuracy", "kappa"] = "accuracy"
     optimizations: Distinct[Optimization] = ("individual", "global")
     evaluations: Distinct[Evaluation] = ("XV", "ST")
+    train: Distinct[SessionNumber] | None = None
+    test: Distinct[SessionNumber] | None = None
     bias_trials: int = Field(default=16, ge=1)
     reject_eog: float | None = Field(default=None, gt=0)
     permutations: int = Field(default=99, ge=0, le=100_000)

@@ -5,6 +5,7 @@ import os
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +13,10 @@ import numpy as np
 from bcibench.base.errors import InputError
 from bcibench.data import check_pair, open_source
 from bcibench.data.checks import LARGE_OFFSET, POSSIBLE_AMPLITUDE, likely_unit, listed
+from bcibench.data.files_spec import FileOptions, FilesData
 from bcibench.data.markers import count_markers
 from bcibench.data.readers import main_file, read_recording
 from bcibench.data.recording import Recording
-from bcibench.data.spec import FileOptions, FilesData
 from bcibench.data.survey import survey
 from bcibench.data.units import MICROVOLTS
 from bcibench.splits.folds import check_folds
@@ -143,8 +144,9 @@ def _state_folds(draft: _Draft, folder: Path) -> None:
     root = next(own for own in (folder, *folder.parents) if own.is_dir())
     source, needs_smaller = open_source(spec, data_dir=None, study_dir=root), False
     for subject in source.subjects():
-        sessions = [source.load(subject, number) for number in (0, 1)]
-        check_pair(*sessions)
+        sessions = source.load_all(subject)
+        for earlier, later in combinations(sessions, 2):
+            check_pair(earlier, later)
         for session in sessions:
             counts = np.bincount(session.labels)
             if counts.min() < 2:

@@ -8,7 +8,6 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from bcibench.base.digest import digest
 from bcibench.base.errors import InputError, unknown_name
 from bcibench.study.schema import StudyFile, as_table
 from bcibench.textfiles import read_text
@@ -17,7 +16,7 @@ Document = dict[str, Any]
 
 CONFIGS = Path(str(files("bcibench.configs")))
 _REPLACED_WHOLE = {("data",), ("protocol", "folds"), ("protocol", "inner_folds")}
-_SAME_RECORDINGS = ("subjects", "mirror")
+SAME_RECORDINGS = ("subjects", "mirror")
 """Keys of `[data]` that leave each subject's data as they are."""
 
 
@@ -40,18 +39,6 @@ class Study:
             return None
         stated = (path for path, document in self.chain if key in document.get("published", {}))
         return next(stated).parent / str(name)
-
-    def settings_of(self, method: str, *, search_only: bool = False) -> str:
-        """Return a hash of all that the study file says about a method's scores."""
-        file = self.file
-        specs = [file.methods[name] for name in (method, *file.methods[method].parts)]
-        protocol = file.protocol.identity("optimizations", "reject_eog")
-        return digest(
-            [spec.model_dump(mode="json", exclude_defaults=True) for spec in specs],
-            file.data.model_dump(mode="json", exclude_defaults=True, exclude={*_SAME_RECORDINGS}),
-            protocol if search_only else file.protocol.model_dump(exclude_defaults=True),
-            file.seed,
-        )
 
 
 def built_in_studies() -> list[str]:
@@ -108,7 +95,7 @@ def _extend(base: Document, own: Document) -> Document:
     merged = _merge(base, own, ())
     old, new, published = base.get("data"), own.get("data"), merged.get("published")
     if isinstance(old, dict) and isinstance(new, dict) and isinstance(published, dict):
-        ignored = dict.fromkeys(_SAME_RECORDINGS)
+        ignored = dict.fromkeys(SAME_RECORDINGS)
         if old | ignored != new | ignored and "same_data" not in own.get("published", {}):
             merged["published"] = published | {"same_data": False}
     return merged

@@ -5,8 +5,9 @@ import numpy as np
 import pandas as pd
 
 from bcibench.data import open_source
+from bcibench.data.files_spec import FilesData
 from bcibench.data.sources.simulated import simulate_run
-from bcibench.data.spec import FilesData, SimulatedData
+from bcibench.data.spec import SimulatedData
 
 RATE, NAMES, CLASSES = 100, ["C3", "Cz", "C4"], {"left": "left", "right": "right"}
 WINDOW = [0.0, 4.0]
@@ -59,4 +60,5 @@ def load(*paths, session=0, **options):
     """Load the first of two sessions; the second need not exist."""
     options = {"classes": CLASSES, "trial": WINDOW} | options
     spec = FilesData(sessions=[[path.name for path in paths], ["absent"]], **options)
-    return open_source(spec, data_dir=paths[0].parent, study_dir=paths[0]).load("1", session)
+    source = open_source(spec, data_dir=paths[0].parent, study_dir=paths[0])
+    return source.load("1", *((session,) if source.n_sessions("1") > 1 else (0, session)))

@@ -90,8 +90,8 @@ def test_about_one_subject_in_twenty_is_above_chance_by_chance(tmp_path, evaluat
 def test_the_second_session_does_not_move_the_optimum(cli, tmp_path, monkeypatch):
     study, load = write_study(tmp_path), Source.load
 
-    def other_second_session(source, subject, session):
-        own = load(source, subject, session)
+    def other_second_session(source, subject, session, half=None):
+        own = load(source, subject, session, half)
         return replace(own, labels=1 - own.labels, signal=2 * own.signal) if session else own
 
     cli("run", study, "--out", "before", "--jobs", 1)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bcibench.base.errors import InputError
+from bcibench.data.files_spec import FileOptions
 from bcibench.data.readers.arrays import read_trial_arrays
 from bcibench.data.readers.containers import read_brainvision, read_eeglab, read_fif
 from bcibench.data.readers.delimited import read_delimited
@@ -12,7 +13,6 @@ from bcibench.data.readers.errors import reading
 from bcibench.data.readers.gdf import read_gdf
 from bcibench.data.readers.xdf import read_xdf
 from bcibench.data.recording import Recording
-from bcibench.data.spec import FileOptions
 
 _READERS = {
     ".gdf": read_gdf,

@@ -9,10 +9,10 @@ import numpy as np
 
 from bcibench.base.errors import InputError, unknown_name
 from bcibench.data.channels import names_markers
+from bcibench.data.files_spec import FileOptions
 from bcibench.data.markers import marker_name
 from bcibench.data.readers.variables import read_variables
 from bcibench.data.recording import Recording, from_trials
-from bcibench.data.spec import FileOptions
 from bcibench.data.units import unit_named
 
 _AXES = ("trials", "channels", "samples")

@@ -3,10 +3,10 @@
 import warnings
 from pathlib import Path
 
+from bcibench.data.files_spec import FileOptions
 from bcibench.data.readers.errors import damaged
 from bcibench.data.readers.raw import from_epochs, from_raw
 from bcibench.data.recording import Recording
-from bcibench.data.spec import FileOptions
 from bcibench.data.units import unit_named
 
 _SAMPLE_BYTES = {"short": 2, "int": 4, "single": 4}

@@ -10,11 +10,11 @@ import numpy as np
 from bcibench.base.arrays import Floats
 from bcibench.base.errors import InputError, unknown_name
 from bcibench.data.channels import StoredKind, kind_by_name, names_markers
+from bcibench.data.files_spec import FileOptions
 from bcibench.data.limits import check_size, check_values
 from bcibench.data.markers import markers_at_changes
 from bcibench.data.readers.clock import Clock, read_clock
 from bcibench.data.recording import Recording
-from bcibench.data.spec import FileOptions
 from bcibench.data.units import Unit, unit_named
 from bcibench.textfiles import numeric_column, read_table
 from bcibench.textfiles.numerals import is_number

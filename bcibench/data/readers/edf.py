@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from bcibench.base.errors import InputError
+from bcibench.data.files_spec import FileOptions
 from bcibench.data.readers.errors import damaged
 from bcibench.data.readers.raw import from_raw
 from bcibench.data.recording import Rails, Recording
-from bcibench.data.spec import FileOptions
 from bcibench.data.units import unit_named
 
 _SHORTEST_CLIP = 3  # writers often set the range to a channel's own extremes

@@ -10,13 +10,14 @@ import numpy as np
 
 from bcibench.base.errors import InputError
 from bcibench.data.channels import IV2A_EEG, kind_by_name
+from bcibench.data.files_spec import FileOptions
 from bcibench.data.folders import files_below
 from bcibench.data.readers.edf import rails_of
 from bcibench.data.readers.errors import damaged
 from bcibench.data.readers.raw import from_raw
 from bcibench.data.readers.variables import read_variables, variable_names
 from bcibench.data.recording import Recording
-from bcibench.data.spec import IV2A_EOG, FileOptions
+from bcibench.data.spec import IV2A_EOG
 from bcibench.data.units import Unit, unit_named
 
 TRIAL_START, UNKNOWN_CUE, REJECTED, NEW_RUN = "768", "783", "1023", "32766"

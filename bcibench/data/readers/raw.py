@@ -8,11 +8,11 @@ import numpy as np
 
 from bcibench.base.arrays import Floats
 from bcibench.data.channels import StoredKind, find_channel, kind_by_name, names_markers
+from bcibench.data.files_spec import FileOptions
 from bcibench.data.limits import check_size
 from bcibench.data.markers import marker_name, markers_at_changes
 from bcibench.data.readers.errors import reading
 from bcibench.data.recording import Marker, Recording, from_trials
-from bcibench.data.spec import FileOptions
 from bcibench.data.units import MICROVOLTS, Unit
 
 _BREAKS = ("boundary", "bad boundary", "edge boundary", "new segment/")

@@ -11,10 +11,10 @@ import numpy as np
 
 from bcibench.base.errors import InputError, unknown_name
 from bcibench.data.channels import names_markers
+from bcibench.data.files_spec import FileOptions
 from bcibench.data.markers import marker_name, markers_at_changes
 from bcibench.data.readers.errors import damaged
 from bcibench.data.recording import Marker, Recording, from_array
-from bcibench.data.spec import FileOptions
 from bcibench.data.units import unit_named
 
 Stream = dict[str, Any]

@@ -33,6 +33,9 @@ class Graz2003:
     def subjects(self) -> list[str]:
         return ["1"]
 
+    def n_sessions(self, subject: str) -> int:
+        return 2
+
     def recordings(self, subject: str, session: int) -> SessionRecordings:
         path = _official_file("dataset_BCIcomp1.mat", "III", self.folder, self.spec.source)
         variables = read_variables(path)
@@ -62,6 +65,9 @@ class Berlin2003:
 
     def subjects(self) -> list[str]:
         return ["1"]
+
+    def n_sessions(self, subject: str) -> int:
+        return 2
 
     def recordings(self, subject: str, session: int) -> SessionRecordings:
         path = _official_file("sp1s_aa.mat", "IV", self.folder, self.spec.source)

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from bcibench.base.errors import InputError
 from bcibench.data.assemble import SessionRecordings
+from bcibench.data.files_spec import FilesData
 from bcibench.data.markers import natural_order
 from bcibench.data.readers import COMPANIONS, read_recording
-from bcibench.data.spec import FilesData
 
 SUBJECT = "{subject}"
 ONLY_SUBJECT = "1"
@@ -42,25 +42,33 @@ class Files:
             raise self._no_file(patterns[0])
         return sorted(found, key=natural_order)
 
+    def n_sessions(self, subject: str) -> int:
+        return len(self.spec.sessions)
+
     def recordings(self, subject: str, session: int) -> SessionRecordings:
-        single = len(self.spec.sessions) == 1
-        own = self._paths(subject, 0 if single else session, required=True)
-        others = [] if single else self._paths(subject, 1 - session, required=False)
-        for index, path in enumerate(own):
-            if any(path.samefile(other) for other in others):
+        paths = self._paths(subject, session, required=True)
+        others = [
+            (number, path)
+            for number in range(len(self.spec.sessions))
+            if number != session
+            for path in self._paths(subject, number, required=False)
+        ]
+        for index, path in enumerate(paths):
+            if shared := [number for number, other in others if path.samefile(other)]:
+                first, second = sorted((session + 1, shared[0] + 1))
                 raise InputError(
-                    f"{self._name(path)} is in both sessions, so the test would be on training "
-                    "data. Correct data.sessions; a single session is split in time."
+                    f"{self._name(path)} is in both sessions {first} and {second}, so the test "
+                    "would be on training data. Correct data.sessions; a single session is split "
+                    "in time."
                 )
-            if any(path.samefile(other) for other in own[:index]):
+            if any(path.samefile(other) for other in paths[:index]):
                 raise InputError(
                     f"{self._name(path)} is in one session twice. Correct data.sessions."
                 )
         return SessionRecordings(
-            [read_recording(path, self.spec, self._name(path)) for path in own],
+            [read_recording(path, self.spec, self._name(path)) for path in paths],
             self.spec.classes,
             self.spec.trial,
-            half=session if single else None,
             known_unit=self.spec.unit is not None,
         )
 

@@ -9,13 +9,14 @@ import numpy as np
 from bcibench.base.errors import InputError
 from bcibench.data.assemble import SessionRecordings
 from bcibench.data.channels import IV2A_EEG
+from bcibench.data.files_spec import FileOptions
 from bcibench.data.folders import files_below
 from bcibench.data.readers.errors import damaged, reading
 from bcibench.data.readers.gdf import CUES, TRIAL_START, read_gdf
 from bcibench.data.readers.variables import read_variables, variable_names
 from bcibench.data.recording import Marker, Recording, from_array
 from bcibench.data.sources.bnci import cached_file, download
-from bcibench.data.spec import IV2A_CLASSES, IV2A_EOG, FileOptions, Iv2aData
+from bcibench.data.spec import IV2A_CLASSES, IV2A_EOG, Iv2aData
 
 SUBJECTS = tuple(f"A{number:02}" for number in range(1, 10))
 _SESSIONS = "TE"
@@ -42,6 +43,9 @@ class Iv2a:
             f"{self.folder} has no file of data set 2a (A01T.mat or A01T.gdf, and so on). Correct "
             "--data, or leave it out to download them."
         )
+
+    def n_sessions(self, subject: str) -> int:
+        return len(_SESSIONS)
 
     def recordings(self, subject: str, session: int) -> SessionRecordings:
         stem = subject + _SESSIONS[session]

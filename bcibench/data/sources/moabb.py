@@ -8,9 +8,10 @@ from typing import Any
 
 from bcibench.base.errors import InputError, unknown_name
 from bcibench.data.assemble import SessionRecordings
+from bcibench.data.files_spec import FileOptions
 from bcibench.data.folders import cache_root, quiet_moabb
 from bcibench.data.readers.raw import from_raw
-from bcibench.data.spec import FileOptions, MoabbData
+from bcibench.data.spec import MoabbData
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,9 @@ class Moabb:
     def subjects(self) -> list[str]:
         return [str(subject) for subject in self._dataset.subject_list]
 
+    def n_sessions(self, subject: str) -> int:
+        return len(self.spec.sessions or self._sessions(subject))
+
     def recordings(self, subject: str, session: int) -> SessionRecordings:
         classes, (start, stop) = self._classes(), self._dataset.interval
         sessions = self._sessions(subject)
@@ -33,12 +37,7 @@ class Moabb:
         for name in names:
             if name not in sessions:
                 raise unknown_name(f"session of subject {subject}", name, sessions)
-        if len(names) > 2:
-            raise InputError(
-                f"Subject {subject} has {len(names)} sessions: {', '.join(names)}. Choose the one "
-                "that trains and the one that tests, as `sessions` in [data]."
-            )
-        name = names[min(session, len(names) - 1)]
+        name = names[session]
         recordings = [
             from_raw(
                 raw,
@@ -49,10 +48,8 @@ class Moabb:
             for run, raw in sessions[name].items()
         ]
         trial = self.spec.trial or (0.0, float(stop - start))
-        half = session if len(names) == 1 else None
-        return SessionRecordings(
-            recordings, {own: [own] for own in classes}, trial, half, known_unit=True
-        )
+        markers = {name: [name] for name in classes}
+        return SessionRecordings(recordings, markers, trial, known_unit=True)
 
     @cached_property
     def _dataset(self) -> Any:

@@ -45,6 +45,9 @@ class Simulated:
     def subjects(self) -> list[str]:
         return [f"sim{number}" for number in range(1, self.spec.n_subjects + 1)]
 
+    def n_sessions(self, subject: str) -> int:
+        return self.spec.n_sessions
+
     def recordings(self, subject: str, session: int) -> SessionRecordings:
         spec = self.spec
         check_size("A simulated session", len(IV2A_EEG + IV2A_EOG), spec.n_runs * _length(spec))
