@@ -28,14 +28,17 @@ def run(
     plugins: Sequence[str | Path] | str | Path = (),
     search: Literal["exhaustive", "fast"] = "exhaustive",
     scheduler: str | None = None,
+    dataset: str | Path | None = None,
+    skip_bad: bool = False,
 ) -> "Results":
     """Do what `bcibench run` does, with its options as arguments.
 
-    The result has the DataFrames `grid`, `optimum`, `scores`, `anova` and `posthoc`, the `folder`
-    and the warnings as `notes`. Bad input raises `InputError`.
+    The result has the DataFrames `grid`, `optimum`, `scores`, `sessions`, `learning`, `pairs`,
+    `claims`, `anova` and `posthoc`. It also has the `folder`, and the warnings as `notes`.
+    Bad input raises `InputError`.
     """
     from bcibench.runner import commands
-    from bcibench.runner.job import Options
+    from bcibench.runner.options import Options
     from bcibench.study import load_study
 
     def names(given: Sequence[str | int] | str | None) -> list[str] | None:
@@ -49,8 +52,9 @@ def run(
         subjects=names(subjects),
         methods=names(methods),
         jobs=jobs,
-        plugins=[Path(own) for own in ([plugins] if isinstance(plugins, str | Path) else plugins)],
+        plugins=[Path(one) for one in ([plugins] if isinstance(plugins, str | Path) else plugins)],
         search=search,
         scheduler=scheduler,
+        skip_bad=skip_bad,
     )
-    return commands.run(load_study(study), options)
+    return commands.Results.of(commands.run(load_study(study, dataset), options))

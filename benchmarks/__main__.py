@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from bcibench import simd
 from bcibench.cli import options
 from bcibench.cli.terminal import say
-from bcibench.runner.job import Options
+from bcibench.runner.options import Options
 from bcibench.study import load_study
 from benchmarks import filters, memory, search
 

@@ -15,7 +15,7 @@ from bcibench.cli.terminal import say, show_table
 from bcibench.kalman import Model
 from bcibench.registry import Registry
 from bcibench.runner import commands
-from bcibench.runner.job import Options
+from bcibench.runner.options import Options
 from bcibench.search.optimum import SearchMode
 from bcibench.study import Study, resolve_methods
 from benchmarks import baselines

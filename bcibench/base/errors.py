@@ -8,6 +8,10 @@ class InputError(ValueError):
     """Bad input. The message names the cause and the remedy; the command line exits with 2."""
 
 
+class NoDecisionsError(InputError):
+    """No trial of a session can be classified. On a test side, that only costs its score."""
+
+
 class DivergedError(ArithmeticError):
     """An adaptive filter broke down at these parameters."""
 

@@ -52,6 +52,13 @@ def parameters_of(cls: type) -> dict[str, Parameter]:
     }
 
 
+def is_plain(value: object) -> bool:
+    """Whether a study file could state the value, so that its text is the same in every run."""
+    if isinstance(value, tuple | list):
+        return all(map(is_plain, value))
+    return isinstance(value, bool | int | float | str | None)
+
+
 def coerce(cls: type, name: str, value: Any) -> Any:
     """Return a value from a study file in the type of its parameter, or raise `InputError`."""
     try:

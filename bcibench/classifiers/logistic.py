@@ -12,7 +12,7 @@ from bcibench.classifiers.scoring import Penalty, ScoringClassifier
 
 @part
 class Logistic(ScoringClassifier):
-    """Multinomial logistic regression with a squared penalty on the weights."""
+    """Multinomial logistic regression with a squared penalty and equally likely classes."""
 
     name = "logistic"
     c: Penalty = 1.0
@@ -24,7 +24,7 @@ class Logistic(ScoringClassifier):
 
         self.scaler_ = StandardScaler(with_std=self.standardise).fit(values)
         # A tight tolerance keeps the decisions alike across processors.
-        model = LogisticRegression(C=self.c, tol=1e-6, max_iter=2000)
+        model = LogisticRegression(C=self.c, class_weight="balanced", tol=1e-6, max_iter=2000)
         self.model_ = model.fit(self.scaler_.transform(values), labels)
 
     def scores(self, values: Floats) -> Floats:

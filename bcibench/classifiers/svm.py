@@ -27,7 +27,7 @@ class SVM(ScoringClassifier):
 
         self.scaler_ = StandardScaler().fit(values)
         kept = thinned(labels, self.max_samples)
-        machine = SVC(C=self.c, gamma=0.5 / self.sigma**2)
+        machine = SVC(C=self.c, gamma=0.5 / self.sigma**2, class_weight="balanced")
         self.machine_ = machine.fit(self.scaler_.transform(values[kept]), labels[kept])
 
     def scores(self, values: Floats) -> Floats:

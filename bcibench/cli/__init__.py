@@ -7,31 +7,24 @@ import sys
 from bcibench.base.errors import InputError, WorkerLostError
 from bcibench.cli import terminal
 from bcibench.cli.commands import app
+from bcibench.cli.messages import printer
 
 _RESUME = "Finished work is kept: the same command goes on where it stopped."
 
 
-class _Printer(logging.Handler):
-    """Prints each message of the library once."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._seen: set[str] = set()
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if (text := record.getMessage()) not in self._seen:
-            self._seen.add(text)
-            (terminal.warn if record.levelno >= logging.WARNING else terminal.inform)(text)
-
-
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 on success, 2 for bad input and 1 otherwise."""
-    logger, printer = logging.getLogger("bcibench"), _Printer()
+    logger = logging.getLogger("bcibench")
     logger.addHandler(printer)
     logger.setLevel(logging.INFO)
     logger.propagate = False
+    printer.reset()
+    terminal.tolerate_any_encoding()
     try:
-        app(arguments, prog_name="bcibench")
+        try:
+            app(arguments, prog_name="bcibench")
+        finally:
+            printer.finish()
     except InputError as error:
         terminal.complain(str(error))
         sys.exit(2)

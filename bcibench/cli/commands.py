@@ -9,6 +9,7 @@ from bcibench.base.errors import InputError
 from bcibench.base.version import __version__
 from bcibench.cli import options as opt
 from bcibench.cli import recording_commands
+from bcibench.cli.messages import printer
 from bcibench.cli.terminal import say, show_table
 
 app = Typer(
@@ -47,19 +48,26 @@ def run(
     plugins: opt.Plugins = None,
     search: opt.Search = None,
     scheduler: opt.Scheduler = None,
+    dataset: opt.Dataset = None,
+    skip_bad: opt.SkipBad = False,
+    verbose: opt.Verbose = False,
 ) -> None:
-    """Do optimize, evaluate, stats and report."""
-    from bcibench.cli import tables
+    """Do optimize, evaluate, stats and report, and say which method is better."""
+    from bcibench.cli import summary, tables
     from bcibench.cli.progress import Bar
     from bcibench.runner import commands
     from bcibench.study import load_study
 
-    options = opt.gather(out, data, subjects, methods, jobs, plugins, search, scheduler)
-    results = commands.run(loaded := load_study(study), options, Bar())
-    tables.show_optimum(folder := options.folder(loaded.name))
-    tables.show_scores(folder)
-    tables.show_findings(results.anova, results.posthoc)
-    say(f"Report: {results.folder / 'report.html'}")
+    printer.brief = not verbose
+    options = opt.gather(out, data, subjects, methods, jobs, plugins, search, scheduler, skip_bad)
+    contents = commands.run(load_study(study, dataset), options, Bar())
+    printer.finish()
+    if verbose:
+        tables.show_optimum(contents.folder)
+        tables.show_scores(contents.folder)
+        tables.show_tests(contents, every_pair=True)
+    summary.show_summary(contents)
+    say(f"Report: {contents.folder.path / 'report.html'}")
 
 
 @app.command()
@@ -73,15 +81,19 @@ def optimize(
     plugins: opt.Plugins = None,
     search: opt.Search = None,
     scheduler: opt.Scheduler = None,
+    dataset: opt.Dataset = None,
+    skip_bad: opt.SkipBad = False,
+    verbose: opt.Verbose = False,
 ) -> None:
-    """Search the grids on the first session."""
+    """Search the grids on the training sessions."""
     from bcibench.cli import tables
     from bcibench.cli.progress import Bar
     from bcibench.runner import commands
     from bcibench.study import load_study
 
-    options = opt.gather(out, data, subjects, methods, jobs, plugins, search, scheduler)
-    tables.show_optimum(folder := commands.optimize(load_study(study), options, Bar()))
+    printer.brief = not verbose
+    options = opt.gather(out, data, subjects, methods, jobs, plugins, search, scheduler, skip_bad)
+    tables.show_optimum(folder := commands.optimize(load_study(study, dataset), options, Bar()))
     say(f"Tables: {folder.path / 'grid.csv'}, {folder.path / 'optimum.csv'}")
 
 
@@ -96,18 +108,22 @@ def evaluate(
     plugins: opt.Plugins = None,
     search: opt.Search = None,
     scheduler: opt.Scheduler = None,
+    dataset: opt.Dataset = None,
+    skip_bad: opt.SkipBad = False,
+    verbose: opt.Verbose = False,
     published: Annotated[
         bool, Option("--published", help="Take the paper's parameters in place of a search.")
     ] = False,
 ) -> None:
-    """Score the second session."""
+    """Score each method on the test trials of each evaluation."""
     from bcibench.cli import tables
     from bcibench.cli.progress import Bar
     from bcibench.runner import commands
     from bcibench.study import load_study
 
-    options = opt.gather(out, data, subjects, methods, jobs, plugins, search, scheduler)
-    folder = commands.evaluate(load_study(study), options, Bar(), published=published)
+    printer.brief = not verbose
+    options = opt.gather(out, data, subjects, methods, jobs, plugins, search, scheduler, skip_bad)
+    folder = commands.evaluate(load_study(study, dataset), options, Bar(), published=published)
     tables.show_scores(folder)
     say(f"Table: {folder.path / 'scores.csv'}")
 
@@ -121,6 +137,9 @@ def stats(
     methods: opt.Methods = None,
     jobs: opt.Jobs = None,
     plugins: opt.Plugins = None,
+    dataset: opt.Dataset = None,
+    skip_bad: opt.Unneeded = False,
+    verbose: opt.Verbose = False,
     published: Annotated[bool, Option("--published", help="Analyse the paper's table.")] = False,
     within: Annotated[str | None, Option(metavar="A,B", help="A table's factors.")] = None,
     where: Annotated[
@@ -129,8 +148,8 @@ def stats(
     value: Annotated[str, Option(help="A table's column to analyse.")] = "accuracy",
     subject: Annotated[str, Option(help="A table's column of subjects.")] = "subject",
 ) -> None:
-    """Run repeated-measures ANOVAs and post-hoc tests."""
-    from bcibench.cli import tables
+    """Compare the methods, judge the study's claims, and run its ANOVAs."""
+    from bcibench.cli import summary, tables
     from bcibench.runner import analyses, commands
     from bcibench.study import load_study
 
@@ -147,9 +166,12 @@ def stats(
             "A study's analyses stand in its file."
         )
     elif published:
-        found = analyses.analyse_published(load_study(study), options)
+        found = analyses.analyse_published(load_study(study, dataset), options)
     else:
-        found = commands.stats(load_study(study), options)
+        contents = commands.stats(load_study(study, dataset), options)
+        tables.show_tests(contents, every_pair=verbose)
+        summary.show_summary(contents)
+        return
     tables.show_findings(found.anova, found.posthoc, ", on the paper's table" * published)
 
 
@@ -162,13 +184,16 @@ def report(
     methods: opt.Methods = None,
     jobs: opt.Jobs = None,
     plugins: opt.Plugins = None,
+    dataset: opt.Dataset = None,
+    skip_bad: opt.Unneeded = False,
+    verbose: opt.Verbose = False,
 ) -> None:
     """Write report.html and figures/ from the stored tables."""
     from bcibench.runner import commands
     from bcibench.study import load_study
 
     options = opt.gather(out, data, subjects, methods, jobs, plugins)
-    say(f"Report: {commands.report(load_study(study), options).path / 'report.html'}")
+    say(f"Report: {commands.report(load_study(study, dataset), options).path / 'report.html'}")
 
 
 @app.command()

@@ -13,7 +13,7 @@ from bcibench.data.readers import read_recording
 from bcibench.data.recording import Recording
 from bcibench.data.survey import ChannelSurvey, survey
 from bcibench.registry import Registry
-from bcibench.runner.job import Options, selected
+from bcibench.runner.options import Options, selected
 from bcibench.study import Study, load_study, resolve_methods
 
 _MOST_MARKERS = 40

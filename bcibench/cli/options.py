@@ -11,7 +11,7 @@ from bcibench.base.errors import InputError
 
 if TYPE_CHECKING:
     from bcibench.data.files_spec import FileOptions
-    from bcibench.runner.job import Options
+    from bcibench.runner.options import Options
     from bcibench.search.optimum import SearchMode
     from bcibench.stats.analysis import Selection
 
@@ -35,7 +35,9 @@ Jobs = Annotated[
 ]
 Plugins = Annotated[
     list[Path] | None,
-    Option("--plugin", metavar="FILE", help="A Python file with your feature or classifier."),
+    Option(
+        "--plugin", metavar="FILE", help="A Python file with your feature, classifier or estimator."
+    ),
 ]
 Search = Annotated[
     Mode | None,
@@ -44,12 +46,23 @@ Search = Annotated[
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Do the work on this Dask scheduler's cluster.")
 ]
+Dataset = Annotated[
+    str | None,
+    Option(
+        metavar="NAME", help="Other data: a data set (see `list`), or a file with a [data] table."
+    ),
+]
+SkipBad = Annotated[
+    bool, Option("--skip-bad", help="Go on without the subjects whose recordings cannot be used.")
+]
+Verbose = Annotated[bool, Option("--verbose", help="Print every table and every warning.")]
 Rate = Annotated[float | None, Option(metavar="HZ", help="The sampling rate, if a file lacks it.")]
 Unit = Annotated[str | None, Option(metavar="V|mV|uV|nV", help="The unit of a file's numbers.")]
 Markers = Annotated[
     str | None, Option(metavar="NAME", help="The column, channel or stream of the markers.")
 ]
 Unused = Annotated[str | None, Option(hidden=True)]
+Unneeded = Annotated[bool, Option("--skip-bad", hidden=True)]
 """Every command that takes a study accepts the same options, for the sake of scripts."""
 
 
@@ -66,11 +79,13 @@ def gather(
     plugins: list[Path] | None,
     search: Mode | None = None,
     scheduler: str | None = None,
+    skip_bad: bool = False,
 ) -> "Options":
-    from bcibench.runner.job import Options
+    from bcibench.runner.options import Options
 
     mode = cast("SearchMode | None", search and search.value)
-    return Options(out, data, names(subjects), names(methods), jobs, plugins or (), mode, scheduler)
+    chosen = names(subjects), names(methods)
+    return Options(out, data, *chosen, jobs, plugins or (), mode, scheduler, skip_bad)
 
 
 def selection(
@@ -80,7 +95,9 @@ def selection(
     subject: str,
 ) -> "Selection":
     """Return the rows of a table that --where, --subjects and --methods ask for."""
-    wanted = {name: tuple(own) for name, own in ((subject, subjects), ("method", methods)) if own}
+    wanted = {
+        name: tuple(some) for name, some in ((subject, subjects), ("method", methods)) if some
+    }
     for condition in where:
         column, _, values = condition.partition("=")
         if not column.strip() or not names(values):

@@ -3,7 +3,9 @@
 import pandas as pd
 
 from bcibench.cli.terminal import say, show_table
+from bcibench.results.contents import Contents
 from bcibench.results.folder import ResultFolder
+from bcibench.results.means import mean_table
 from bcibench.results.parameters import with_plain_parameters
 from bcibench.results.published import beside, paper_means
 from bcibench.splits.protocol import EVALUATIONS
@@ -20,49 +22,54 @@ def show(title: str, table: pd.DataFrame) -> None:
 
 
 def show_optimum(folder: ResultFolder) -> None:
-    optimum = folder.table("optimum")
+    if (optimum := folder.table("optimum")).empty:
+        say("Each split has its own parameters, which `evaluate` writes to splits.csv.")
+        return
     if len(optimum) > _MOST_OPTIMA and (optimum["subject"] == "global").any():
         optimum = optimum[optimum["subject"] == "global"]
-    optimum = with_plain_parameters(optimum)
-    show(
-        f"Best parameters, with the first-session scores they were selected on{_mark(folder)}",
-        optimum,
-    )
+    manifest = folder.manifest()
+    assert manifest is not None
+    quantile = manifest.study["protocol"]["summary"] == "quantile"
+    scores = "0.9 quantiles on the training sessions" if quantile else "training scores"
+    title = f"Best parameters, with the {scores} that they were selected on, which overstate them"
+    show(title + _mark(folder), with_plain_parameters(optimum))
 
 
 def show_scores(folder: ResultFolder) -> None:
-    scores, manifest = folder.table("scores"), folder.manifest()
+    manifest = folder.manifest()
     assert manifest is not None
-    n_subjects = scores["subject"].nunique()
-    whose = (
-        f"mean of {n_subjects} subjects" if n_subjects > 1 else f"subject {scores['subject'][0]}"
-    )
-    scores["above"] = scores["above_chance"].map({"yes": 1, "no": 0})
-    groups = scores.groupby(["method", "optimization", "evaluation"], sort=False)
-    table = groups[["accuracy", "kappa", "mutual_information", "bit_rate", "chance"]].mean()
-    table.columns = pd.Index(["accuracy", "kappa", "MI", "bit rate", "chance"])
-    above = groups["above"]
-    table["above chance"] = [
-        f"{own.sum():.0f}/{own.count()}" * bool(own.count()) for _, own in above
-    ]
-    if (scores["status"] != "ok").any():
-        table["diverged"] = groups["accuracy"].size() - groups["accuracy"].count()
-    for evaluation, rows in table.reset_index().groupby("evaluation", sort=False):
+    contents = Contents(folder, manifest)
+    scores, subjects = contents.scores, contents.subjects
+    whose = f"mean of {len(subjects)} subjects" if len(subjects) > 1 else f"subject {subjects[0]}"
+    for evaluation in scores["evaluation"].unique():
         title = f"{EVALUATIONS[evaluation]} ({evaluation}), {whose}{_mark(folder)}"
-        show(title, rows.drop(columns="evaluation"))
+        show(title, mean_table(contents, evaluation))
 
     paper, same_data = folder.table("published"), manifest.study["published"]["same_data"]
     if paper.empty:
         if manifest.study["citation"] and not same_data:
-            say("These are not the paper's data: only the direction of its claims can be compared.")
+            say("These are not the paper's data, so its figures are not comparable with ours.")
     elif same_data and len(both := beside(scores, paper)):
-        show("Accuracy: ours beside the published figures, on the same data", both)
+        show(
+            "Accuracy by the paper's score: ours beside the published figures, on the same data",
+            both,
+        )
     elif same_data:
         show("Published accuracy on the same data", paper_means(paper))
     elif len(means := paper_means(paper)) <= _MOST_PUBLISHED:
         show("Published accuracy, on other data: not comparable with ours", means)
     else:
         say("These are not the paper's data, so its accuracies are not comparable with ours.")
+
+
+def show_tests(contents: Contents, *, every_pair: bool) -> None:
+    conclusions = contents.conclusions
+    of = ", on the 0.9 quantile" * (conclusions.quantile and not conclusions.unbalanced)
+    show_findings(conclusions.findings.anova, conclusions.findings.posthoc, of)
+    if every_pair and len(pairs := conclusions.pairs):
+        spelled = {name: pairs[name].map(p_cell) for name in ("p", "p_holm")}
+        title = f"Pairs of methods, by {conclusions.measure}"
+        show(title, pairs.drop(columns=["score", "test"]).assign(**spelled))
 
 
 def show_findings(anova: pd.DataFrame, posthoc: pd.DataFrame, of: str = "") -> None:

@@ -1,7 +1,9 @@
 """Print to the terminal. Users' text stays text: no markup, no control characters."""
 
+import codecs
 import math
 import re
+import sys
 from collections.abc import Iterable, Sequence
 
 from rich import box
@@ -13,6 +15,31 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\u
 _UNLIMITED_WIDTH = 10_000
 
 errors = Console(stderr=True, soft_wrap=True)
+_PLAIN_SIGNS = {
+    "≥": ">=",
+    "≤": "<=",
+    "×": "x",
+    "µ": "u",
+    "–": "-",
+    "…": "...",
+    "²": "^2",
+    "σ": "sigma",
+    "±": "+-",
+}
+
+
+def tolerate_any_encoding() -> None:
+    """Spell out what a console cannot show, as cp1252 or the C locale, and never fail on it."""
+
+    def spell_out(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        signs = error.object[error.start : error.end]
+        return "".join(_PLAIN_SIGNS.get(sign, ascii(sign)[1:-1]) for sign in signs), error.end
+
+    codecs.register_error("bcibench", spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="bcibench")
 
 
 def plain(text: str, style: str = "") -> Text:

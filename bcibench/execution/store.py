@@ -4,15 +4,29 @@ import hashlib
 import json
 import logging
 from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from bcibench.base.version import __version__
 from bcibench.textfiles import write_atomic
 
 logger = logging.getLogger(__name__)
 
-ALGORITHM = 1
-"""Part of every key. Raise it with any change that can move a score."""
+ALGORITHM = 2
+"""Raise it with any change that can move a score."""
+_LIBRARIES = ("numpy", "scipy", "scikit-learn", "pyriemann", "mne")
+
+
+def software() -> dict[str, str]:
+    """Return the versions of all that computes a score. They are part of every key."""
+    return {"bcibench": __version__, "algorithm": str(ALGORITHM), **_library_versions()}
+
+
+@cache
+def _library_versions() -> dict[str, str]:
+    return {library: version(library) for library in _LIBRARIES}
 
 
 class Record(NamedTuple):

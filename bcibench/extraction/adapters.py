@@ -16,6 +16,15 @@ def as_feature(estimator: Any) -> ContinuousFeature | TrialFeature:
     return Tracer(estimator) if hasattr(estimator, "trace") else Transformer(estimator)
 
 
+def calibrates(feature: ContinuousFeature | TrialFeature) -> bool:
+    """Whether the feature adapts to the training signal, without its labels."""
+    if isinstance(feature, Tracer):
+        return hasattr(feature.plain, "calibrate")
+    if isinstance(feature, ContinuousFeature):
+        return type(feature).calibrate is not ContinuousFeature.calibrate
+    return isinstance(feature, Transformer)
+
+
 def as_rows(values: Any, n_rows: int, row: str, name: str) -> Floats:
     """Return a feature's output as (rows, values) with each row contiguous, or refuse it."""
     rows = np.asarray(values, dtype=np.float64)
@@ -26,6 +35,16 @@ def as_rows(values: Any, n_rows: int, row: str, name: str) -> Floats:
         )
     whole_rows = rows.strides[1] == rows.itemsize and rows.strides[0] > 0 and rows.flags.aligned
     return rows if whole_rows else rows.copy(order="C")
+
+
+class Epochs(TrialFeature):
+    """The trials themselves, for an estimator that extracts its own features."""
+
+    def describe(self, trials: Floats) -> Floats:
+        return trials
+
+    def project(self, described: Floats) -> Floats:
+        return described.reshape(len(described), -1)
 
 
 class Tracer(ContinuousFeature):

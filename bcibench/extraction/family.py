@@ -1,33 +1,41 @@
-"""Pipelines that are scored together because they share the costly part of their work."""
+"""Group the cells of grids into families, which share the costly part of their work.
+
+The cells of a family differ only in their classifiers, in leading values (as UAR from xUAR), or in
+the parameter that one pass of the Kalman core can sweep.
+"""
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
-from bcibench.base.arrays import Ints
 from bcibench.base.parameters import parameters_of
 from bcibench.extraction.adapters import as_feature
-from bcibench.extraction.bench import Bench
+from bcibench.extraction.extract import extract, sweep
+from bcibench.extraction.fitting import fit_extractors, fit_steps
 from bcibench.extraction.pipeline import Pipeline
+from bcibench.extraction.trials import Trials
 from bcibench.extraction.values import TrialValues
 from bcibench.features.continuous import ContinuousFeature
 
 SWEEP = 8
 """Values of the swept parameter in one family: enough to fill the Kalman core's lanes."""
 
-Variants = Iterator[tuple[TrialValues | None, dict[int, int]]]
-"""Values (None if diverged), with the width that each pipeline, by its place, reads of them."""
+FamilyValues = Iterator[tuple[TrialValues | None, dict[int, int]]]
+"""The session's values (None if diverged), and how many of them each pipeline reads.
+
+A pipeline is named by its place in the family.
+"""
 
 
 @dataclass(frozen=True)
-class Kinship:
-    """Pipelines with one `family` share a sweep; with one `swept` value too, the same values."""
+class FamilyKey:
+    """Pipelines with one `family` share a sweep. With one `swept` value too, they share values."""
 
     family: Hashable
     swept: Any = None
 
     @classmethod
-    def of(cls, pipeline: Pipeline, rate: float) -> "Kinship":
+    def of(cls, pipeline: Pipeline, rate: float) -> Self:
         if not _is_swept(pipeline):
             return cls(tuple(extractor.key for extractor in pipeline.extractors))
         (extractor,) = pipeline.extractors
@@ -40,11 +48,11 @@ class Kinship:
         return cls((extractor.preprocessing.key, kind, settings), getattr(feature, feature.swept))
 
 
-def families(kinships: Sequence[Kinship]) -> list[list[int]]:
-    """Group places in `kinships` into units of work."""
+def families(keys: Sequence[FamilyKey]) -> list[list[int]]:
+    """Return the places in `keys` of each family."""
     grouped: dict[Hashable, dict[Any, list[int]]] = {}
-    for place, kinship in enumerate(kinships):
-        grouped.setdefault(kinship.family, {}).setdefault(kinship.swept, []).append(place)
+    for place, key in enumerate(keys):
+        grouped.setdefault(key.family, {}).setdefault(key.swept, []).append(place)
     found = []
     for by_value in grouped.values():
         members = list(by_value.values())
@@ -53,29 +61,34 @@ def families(kinships: Sequence[Kinship]) -> list[list[int]]:
     return found
 
 
-def search_variants(bench: Bench, family: Sequence[Pipeline], labels: Ints) -> Variants:
-    """Extract the values of a family on a first session."""
+def swept_values(family: Sequence[Pipeline], training: Trials) -> FamilyValues:
+    """Fit a family to the training trials, and extract the values of their session."""
     if not _is_swept(family[0]):
-        yield from single_variant(bench, family, labels)
+        yield from shared_values(family, training)
         return
-    features = [_continuous(bench.build(pipeline.extractors[0].feature)) for pipeline in family]
+    signals, preprocessing = training.signals, family[0].extractors[0].preprocessing
+    features = [_continuous(signals.build(pipeline.extractors[0].feature)) for pipeline in family]
     traced = [_traced_for(feature) for feature in features]
     by_value: dict[Any, list[int]] = {}
     for place, feature in enumerate(traced):
         by_value.setdefault(feature.swept and getattr(feature, feature.swept), []).append(place)
     swept = [traced[places[0]] for places in by_value.values()]
-    preprocessing = family[0].extractors[0].preprocessing
-    session = bench.preprocessed(preprocessing, labels)
+    steps = fit_steps(preprocessing, [training])
+    session = signals.preprocessed(preprocessing, steps)
     widths = [feature.n_values(len(session.channels)) for feature in features]
     for values, places in zip(
-        bench.sweep(preprocessing, session, swept), by_value.values(), strict=True
+        sweep(swept, session, signals.timeline(preprocessing), training),
+        by_value.values(),
+        strict=True,
     ):
         yield values, {place: widths[place] or (values.width if values else 0) for place in places}
 
 
-def single_variant(bench: Bench, family: Sequence[Pipeline], labels: Ints) -> Variants:
-    """Extract the values of pipelines that differ in their classifiers alone."""
-    values = bench.values(family[0], bench.fit(family[0], labels))
+def shared_values(
+    family: Sequence[Pipeline], training: Trials, calibration: Sequence[Trials] = ()
+) -> FamilyValues:
+    """The same for pipelines that differ in their classifiers alone."""
+    values = extract(fit_extractors(family[0], [training], calibration), training.signals)
     yield values, dict.fromkeys(range(len(family)), values.width)
 
 

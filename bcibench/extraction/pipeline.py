@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any, Self
 
 from bcibench.base.digest import digest
-from bcibench.base.parameters import parameters_of
-from bcibench.data.session import ChannelKind
+from bcibench.base.parameters import is_plain
+from bcibench.data.session import ChannelKind, Session
 from bcibench.registry import Entry
 
 Interval = tuple[float, float]
@@ -22,20 +22,21 @@ class Component:
 
     @cached_property
     def key(self) -> str:
-        # Defaults are left out, so that a new parameter leaves stored results valid.
-        known = parameters_of(self.entry.cls)
-        given = self.parameters.items()
-        changed = {name: value for name, value in given if repr(value) != repr(known[name].default)}
-        return digest(self.entry.name, self.entry.fingerprint, changed)
+        # Defaults count too: a release or a library may change one.
+        defaults = {
+            name: repr(parameter.default)
+            for name, parameter in self.entry.parameters.items()
+            if is_plain(parameter.default)
+        }
+        given = {name: repr(value) for name, value in self.parameters.items()}
+        return digest(self.entry.name, self.entry.fingerprint, defaults | given)
 
     def with_parameter(self, name: str, value: Any) -> Self:
         return replace(self, parameters={**self.parameters, name: value})
 
     def build(self, **filled_in: Any) -> Any:
         """Return a new estimator. It gets those of `filled_in` that it has parameters for."""
-        known = parameters_of(self.entry.cls)
-        wanted = {name: value for name, value in filled_in.items() if name in known}
-        return self.entry.cls(**wanted, **self.parameters)
+        return self.entry.build(self.parameters, filled_in)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,13 @@ class Preprocessing:
         """How many steps come before the first that learns from labels."""
         learning = [getattr(step.entry.cls, "uses_labels", False) for step in self.steps]
         return learning.index(True) if any(learning) else len(learning)
+
+    def crop(self, session: Session) -> Session:
+        """Narrow the trials to the window."""
+        if self.span:
+            duration = session.n_times / session.rate
+            return session.crop(*(session.first_time + share * duration for share in self.span))
+        return session.crop(*self.window) if self.window else session
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +90,10 @@ class Extractor:
         uses_labels = getattr(self.feature.entry.cls, "uses_labels", True)
         return has_fold_steps or (uses_labels and not self.continuous)
 
+    @property
+    def leaks(self) -> bool:
+        return bool(getattr(self.feature.entry.cls, "leaks", False))
+
 
 @dataclass(frozen=True, eq=False)
 class Pipeline:
@@ -95,7 +107,7 @@ class Pipeline:
     @cached_property
     def key(self) -> str:
         classifiers = self.classifier, *self.part_classifiers
-        return digest([own.key for own in self.extractors] + [own.key for own in classifiers])
+        return digest([one.key for one in self.extractors], [one.key for one in classifiers])
 
     @property
     def continuous(self) -> bool:
@@ -104,6 +116,10 @@ class Pipeline:
     @property
     def learns(self) -> bool:
         return any(extractor.learns for extractor in self.extractors)
+
+    @property
+    def leaks(self) -> bool:
+        return any(extractor.leaks for extractor in self.extractors)
 
     @property
     def plugins(self) -> list[str]:

@@ -54,6 +54,8 @@ class TrialValues:
     segments: tuple[Segment, ...] = ((0, 1),)
     part_widths: tuple[int, ...] = ()
     """Where the values of several features stand side by side, how many each has."""
+    row_shape: tuple[int, ...] = ()
+    """Where a row is a whole trial, its shape: (channels, samples)."""
 
     @classmethod
     def on_timeline(cls, rows: Floats, timeline: Timeline) -> Self:
@@ -90,18 +92,27 @@ class TrialValues:
         finite = np.append(np.isfinite(self.rows).all(axis=1), False)
         return replace(self, index=np.where(finite[self.index], self.index, -1))
 
+    @property
+    def widths(self) -> tuple[int, ...]:
+        """How many values each feature has."""
+        return self.part_widths or (self.width,)
+
+    def of(self, trials: Ints | Bools) -> Self:
+        """Return the values of some trials. The rows are shared, not copied."""
+        return replace(self, index=self.index[trials])
+
     def leading(self, width: int) -> Self:
         return replace(self, rows=self.rows[:, :width])
 
-    def samples(self, trials: Bools, segment: Segment) -> tuple[Floats, Ints]:
-        """Return the rows of these trials within the segment, and each row's trial."""
+    def samples(self, segment: Segment) -> tuple[Floats, Ints]:
+        """Return the rows within the segment, and each row's trial."""
         index = self.index[:, slice(*segment)]
-        chosen = (index >= 0) & trials[:, None]
-        return self.rows[index[chosen]], np.nonzero(chosen)[0]
+        rows = self.rows[index[index >= 0]]
+        shaped = rows.reshape(len(rows), *self.row_shape) if self.row_shape else rows
+        return shaped, np.nonzero(index >= 0)[0]
 
-    def dense(self, trials: Bools) -> Floats:
+    def dense(self) -> Floats:
         """Return a copy, (trials, times, values), with NaN where a trial has no vote."""
-        index = self.index[trials]
-        values = self.rows[index]
-        values[index < 0] = np.nan
+        values = self.rows[self.index]
+        values[self.index < 0] = np.nan
         return values

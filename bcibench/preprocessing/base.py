@@ -1,5 +1,6 @@
 """What a preprocessing step is."""
 
+from collections.abc import Iterable
 from typing import ClassVar, Self
 
 from bcibench.base.estimator import Part
@@ -11,9 +12,15 @@ class Step(Part):
 
     uses_labels: ClassVar[bool] = False
     """If so, the step is fitted inside each fold; otherwise it is applied once."""
+    uses_trials: ClassVar[bool] = False
+    """If so, `apply` looks at the trials, which it is given cut to the method's window."""
 
     def fit(self, session: Session) -> Self:
         """Learn from the trials of `session`, which are the training trials alone."""
+        return self.fit_sessions([session])
+
+    def fit_sessions(self, sessions: Iterable[Session]) -> Self:
+        """Learn from the training trials of several sessions."""
         return self
 
     def apply(self, session: Session) -> Session:

@@ -1,13 +1,14 @@
 """Common spatial patterns for any number of classes (Grosse-Wentrup and Buss 2008)."""
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field
 
-from bcibench.base.arrays import Floats, Ints
+from bcibench.base.arrays import Bools, Floats, Ints
 from bcibench.base.errors import InputError
 from bcibench.base.estimator import part
 from bcibench.data.session import Session
@@ -22,6 +23,14 @@ def trial_covariances(trials: Floats) -> Floats:
     """Map (..., channels, samples), without missing samples, to (..., channels, channels)."""
     centred = trials - trials.mean(axis=-1, keepdims=True)
     return np.asarray(centred @ centred.swapaxes(-1, -2) / trials.shape[-1])
+
+
+def session_covariances(session: Session) -> tuple[Floats, Bools]:
+    """Return the covariance of each trial that has recorded samples, and which trials those are."""
+    samples, n_channels = session.trial_samples(), len(session.channels)
+    usable = (samples >= 0).sum(axis=1) > 1
+    each = [trial_covariances(session.signal[:, trial[trial >= 0]]) for trial in samples[usable]]
+    return np.array(each).reshape(-1, n_channels, n_channels), usable
 
 
 def class_covariances(covariances: Floats, labels: Ints) -> tuple[Floats, Floats]:
@@ -97,11 +106,13 @@ class CSP(Step):
         int, Field(ge=1, le=512, description="filters to keep, at most the rank of the data")
     ] = 8
 
-    def fit(self, session: Session) -> Self:
-        samples = session.trial_samples()
-        usable = (samples >= 0).sum(axis=1) > 1
-        each = [trial_covariances(session.signal[:, own[own >= 0]]) for own in samples[usable]]
-        covariances, shares = class_covariances(np.array(each), session.labels[usable])
+    def fit_sessions(self, sessions: Iterable[Session]) -> Self:
+        each, labels = [], []
+        for session in sessions:
+            of_trials, usable = session_covariances(session)
+            each.append(of_trials)
+            labels.append(session.labels[usable])
+        covariances, shares = class_covariances(np.concatenate(each), np.concatenate(labels))
         self.filters_ = ranked_filters(covariances, shares)[: self.filters]
         self.patterns_ = patterns(self.filters_, covariances, shares)
         return self

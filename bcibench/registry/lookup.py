@@ -1,33 +1,27 @@
-"""The steps, features and classifiers that a study can name."""
+"""The steps, features, classifiers and estimators that a study can name."""
 
 import importlib
 import pkgutil
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Literal
 
 from bcibench.base.errors import InputError, unknown_name
+from bcibench.registry.entry import Entry
 from bcibench.registry.plugins import load_entry_point, load_file
 
-Kind = Literal["step", "feature", "classifier"]
+Kind = Literal["step", "feature", "classifier", "estimator"]
 
 _PACKAGES: dict[Kind, str] = {
     "step": "bcibench.preprocessing",
     "feature": "bcibench.features",
     "classifier": "bcibench.classifiers",
+    "estimator": "bcibench.estimators",
 }
+"""Where the built-in ones are, and the group of entry points for installed ones."""
 KINDS = tuple(_PACKAGES)
-
-
-@dataclass(frozen=True)
-class Entry:
-    name: str
-    cls: type
-    fingerprint: str = ""
-    """A hash of a plugin's source, so that an edit invalidates its results. Empty if built in."""
 
 
 class Registry:
@@ -37,16 +31,17 @@ class Registry:
         self.problems: list[str] = []
         """One sentence for each plugin that is disabled."""
         self._entries = {kind: dict(_built_in(kind)) for kind in KINDS}
-        for kind in ("feature", "classifier"):
-            for point in entry_points(group=_PACKAGES[kind]):
+        installed = entry_points()
+        for kind in KINDS[1:]:
+            for point in installed.select(group=_PACKAGES[kind]):
                 origin = f"'{point.name}' ({point.value})"
                 try:
-                    cls, fingerprint = load_entry_point(point)
+                    loaded, fingerprint = load_entry_point(point)
                 except (Exception, SystemExit) as error:
                     self._disable(origin, f"{type(error).__name__}: {error}")
                     continue
-                if _kind_of(cls) == kind:
-                    self._add(kind, Entry(point.name, cls, fingerprint), origin)
+                if kind in _kinds_of(loaded):
+                    self._add(kind, _entry(point.name, loaded, fingerprint), origin)
                 else:
                     self._disable(origin, f"it lacks the methods of a {kind}")
         for path in dict.fromkeys(path.resolve() for path in plugins):
@@ -57,7 +52,7 @@ class Registry:
 
     def find(self, kind: Kind, name: str) -> Entry:
         """Look a name up, whatever its letter case."""
-        if entry := self._entries[kind].get(name.casefold()):
+        if entry := self._entries[kind].get(_folded(kind, name)):
             return entry
         error = unknown_name(kind, name, (entry.name for entry in self.entries(kind)))
         remedy = self.problems or ([] if kind == "step" else ["Load your own with --plugin FILE."])
@@ -67,35 +62,51 @@ class Registry:
         if not path.is_file():
             raise InputError(f"The plugin file {path} does not exist.")
         try:
-            classes, fingerprint = load_file(path)
+            objects, fingerprint = load_file(path)
         except (Exception, SystemExit) as error:
             self._disable(str(path), f"{type(error).__name__}: {error}")
             return
-        parts = [(kind, cls) for cls in classes if (kind := _kind_of(cls))]
+        distinct = {id(value): (name, value) for name, value in reversed(objects.items())}
+        parts = [(kind, *named) for named in distinct.values() for kind in _kinds_of(named[1])]
         if not parts:
             self._disable(str(path), "it has no class with `trace`, `transform` or `predict`")
-        for kind, cls in parts:
-            name = str(vars(cls).get("name", cls.__name__))
-            self._add(kind, Entry(name, cls, fingerprint), f"'{name}' in {path}")
+        for kind, variable, value in parts:
+            default = value.__name__ if isinstance(value, type) else variable
+            name = str(vars(value).get("name", default))
+            self._add(kind, _entry(name, value, fingerprint), f"'{name}' in {path}")
 
     def _add(self, kind: Kind, entry: Entry, origin: str) -> None:
-        if self._entries[kind].setdefault(entry.name.casefold(), entry) is not entry:
+        if self._entries[kind].setdefault(_folded(kind, entry.name), entry) is not entry:
             self._disable(origin, f"another {kind} has that name")
 
     def _disable(self, origin: str, reason: str) -> None:
         self.problems.append(f"The plugin {origin} is disabled: {reason.rstrip('.')}.")
 
 
-def _kind_of(cls: object) -> Kind | None:
-    if not isinstance(cls, type):
-        return None
-    if hasattr(cls, "predict"):
-        return "classifier"
-    return "feature" if hasattr(cls, "trace") or hasattr(cls, "transform") else None
+def _folded(kind: Kind, name: str) -> str:
+    """An estimator may be named after its variable, which cannot hold a hyphen."""
+    return name.casefold().replace("_", "-") if kind == "estimator" else name.casefold()
+
+
+def _kinds_of(value: object) -> tuple[Kind, ...]:
+    if not isinstance(value, type):
+        methods = (hasattr(type(value), name) for name in ("fit", "predict", "get_params"))
+        return ("estimator",) if all(methods) else ()
+    if hasattr(value, "predict"):
+        return "classifier", "estimator"  # the study says which of the two it is used as
+    return ("feature",) if hasattr(value, "trace") or hasattr(value, "transform") else ()
+
+
+def _entry(name: str, value: object, fingerprint: str) -> Entry:
+    if isinstance(value, type):
+        return Entry(name, value, fingerprint)
+    return Entry(name, type(value), fingerprint, template=value)
 
 
 @cache
 def _built_in(kind: Kind) -> dict[str, Entry]:
+    if kind == "estimator":
+        return {}
     return {cls.name: Entry(cls.name, cls) for cls in _named_classes(_PACKAGES[kind])}  # type: ignore[attr-defined]
 
 

@@ -75,7 +75,7 @@ def line_style(number: int) -> dict[str, str]:
 
 def label(text: object) -> str:
     """Return a name as a figure can show it."""
-    shown = "".join(own if own.isprintable() else " " for own in str(text))
+    shown = "".join(sign if sign.isprintable() else " " for sign in str(text))
     return shown if len(shown) <= _LONGEST_LABEL else f"{shown[:13]}…{shown[-14:]}"
 
 

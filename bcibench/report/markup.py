@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 _LATEX = {
-    **{own: f"\\{own}" for own in "&%$#_{}"},
+    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -38,7 +38,9 @@ class Table:
     def numeric(self) -> list[bool]:
         """For each column, whether it is set flush right."""
         cells = zip(*self.rows, strict=True)
-        return [place > 0 and all(map(_NUMBER.fullmatch, own)) for place, own in enumerate(cells)]
+        return [
+            place > 0 and all(map(_NUMBER.fullmatch, column)) for place, column in enumerate(cells)
+        ]
 
     def markdown(self) -> str:
         lines = [[*map(_markdown, row)] for row in (self.columns, *self.rows)]
@@ -64,11 +66,11 @@ class Table:
 
 
 def _one_line(text: str) -> str:
-    return "".join(own if own.isprintable() else " " for own in text)
+    return "".join(sign if sign.isprintable() else " " for sign in text)
 
 
 def _latex(text: str) -> str:
-    return "".join(_LATEX.get(own, own) for own in _one_line(text))
+    return "".join(_LATEX.get(sign, sign) for sign in _one_line(text))
 
 
 def _markdown(text: str) -> str:

@@ -1,4 +1,4 @@
-"""Figures of the search on the first session."""
+"""Figures of the search on the training sessions."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,8 +10,8 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.patheffects import withStroke
 
 from bcibench.report import drawing
-from bcibench.report.contents import Contents
 from bcibench.report.drawing import GREEN, Picture, label
+from bcibench.results.contents import Contents
 
 _AXIS_LABELS = {
     "log_uc": "update coefficient (log10)",
@@ -42,15 +42,16 @@ def grid_maps(contents: Contents) -> Iterator[Picture]:
             maps.append((method, varied, grid[grid["method"] == method], best))
     if not maps:
         return
+    score = "accuracy (0.9 quantile)" if contents.conclusions.quantile else "accuracy"
     figure, panels = drawing.panels(len(maps), 3, (3.0, 2.3))
     for axes, (method, varied, cells, best) in zip(panels, maps, strict=True):
         image = _draw_grid(axes, method, varied, cells, best, len(contents.subjects))
         figure.colorbar(image, ax=axes, label="accuracy (share of trials)", pad=0.02)
     caption = (
-        "Cross-validated accuracy on the first session, as the mean over subjects. The optimum was "
-        "selected on these scores, so they overstate it. Cross: the global optimum; rings: "
-        "individual ones; grey: diverged in some subject; white: not tried for all. Any further "
-        "parameter is held as the title says."
+        f"Cross-validated {score} on the training sessions, as the mean over subjects. The "
+        "optimum was selected on these scores, so they overstate it. Cross: the global optimum; "
+        "rings: individual ones, larger for more subjects; grey: diverged in some subject; white: "
+        "not tried for all. Any further parameter is held as the title says."
     )
     yield drawing.finish(
         figure, "grids", "Parameter maps", caption, simulated=contents.data.simulated
@@ -82,10 +83,14 @@ def _draw_grid(
     means = np.ma.masked_array(matrix(groups["accuracy"].mean()), ~complete)
     image = axes.imshow(means, cmap="viridis", **shown)
     outline = [withStroke(linewidth=2.6, foreground="black")]
-    for _, row in best.iterrows():
-        marker, size = ("x", 8) if row["subject"] == "global" else ("o", 4)
+    is_global = best["subject"] == "global"
+    for (at_x, at_y), count in best[~is_global].groupby([x, y]).size().items():
+        size = 3 + 11 * np.sqrt(count / max(n_subjects, 10))
+        place = xs.index(at_x), ys.index(at_y)
+        axes.plot(*place, "o", ms=size, mec="white", mfc="none", mew=1.1, path_effects=outline)
+    for _, row in best[is_global].iterrows():
         place = xs.index(row[x]), ys.index(row[y])
-        axes.plot(*place, marker, ms=size, mec="white", mfc="none", mew=1.3, path_effects=outline)
+        axes.plot(*place, "x", ms=8, mec="white", mew=1.3, path_effects=outline)
     for axis, name, levels in ((axes.xaxis, x, xs), (axes.yaxis, y, ys)):
         places = range(0, len(levels), -(-len(levels) // _MOST_TICKS))
         axis.set_ticks(places, [_spelled(levels[place]) for place in places])
@@ -111,23 +116,26 @@ def difference_maps(contents: Contents) -> Iterator[Picture]:
     method = maps["method"].iloc[0]
     maps = maps[maps["method"] == method]
     bands = bands[(bands["subject"] == contents.example) & (bands["method"] == method)]
-    classes = contents.classes[:1] if len(contents.classes) == 2 else contents.classes[:_MOST_MAPS]
+    if "session" in maps:
+        maps, bands = (rows[rows["session"] == maps["session"].iloc[0]] for rows in (maps, bands))
+    classes = list(contents.data.subjects[contents.example][0].trials)
+    classes = classes[:1] if len(classes) == 2 else classes[:_MOST_MAPS]
     strongest = maps[maps["kept"]].groupby("channel")["duration"].sum()
     channels = sorted(bands["channel"].unique(), key=lambda name: -strongest.get(name, 0))[:3]
     pairs = [
-        (own, channel)
-        for own in classes
+        (name, channel)
+        for name in classes
         for channel in bands["channel"].unique()
         if channel in channels
     ]
     figure, panels = drawing.panels(len(pairs), len(channels), (2.5, 1.6), sharex=True, sharey=True)
     limit = float(maps["difference"].abs().max())
     for axes, (name, channel) in zip(panels, pairs, strict=True):
-        own = maps[(maps["class"] == name) & (maps["channel"] == channel)]
-        ends = own["time"], own["frequency"], own["time"] + own["duration"], own["frequency"]
+        rows = maps[(maps["class"] == name) & (maps["channel"] == channel)]
+        ends = rows["time"], rows["frequency"], rows["time"] + rows["duration"], rows["frequency"]
         stretches = LineCollection(
             list(np.column_stack(ends).reshape(-1, 2, 2)),
-            array=own["difference"].to_numpy(),
+            array=rows["difference"].to_numpy(),
             cmap="RdBu_r",
             norm=Normalize(-limit, limit),
             linewidths=0.6,
@@ -141,7 +149,7 @@ def difference_maps(contents: Contents) -> Iterator[Picture]:
     figure.colorbar(stretches, ax=panels, label="power against the other classes (dB)", pad=0.02)
     drawing.label_axes(figure, "time from the marker (s)", "frequency (Hz)")
     caption = (
-        f"Where a class's power differs significantly from the others', in the first session of "
+        f"Where a class's power differs significantly from the others', in a training session of "
         f"{contents.example_words}. Dashed: the bands found for {method}."
     )
     yield drawing.finish(

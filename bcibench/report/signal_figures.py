@@ -10,8 +10,8 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from bcibench.base.errors import InputError
 from bcibench.preprocessing.laplacian import standard_positions
 from bcibench.report import drawing
-from bcibench.report.contents import Contents
 from bcibench.report.drawing import BLUE, GREY, Picture, label
+from bcibench.results.contents import Contents
 
 _MOST_PATTERNS = 8
 _FEWEST_FOR_A_MAP = 8
@@ -32,8 +32,8 @@ def class_views(contents: Contents) -> Iterator[Picture]:
         figure, panels = drawing.panels(by_channel.ngroups, 3, sharex=True, sharey=True)
         for axes, (channel, rows) in zip(panels, by_channel, strict=True):
             lines = [
-                axes.plot(own[x], own[y], lw=1.2, **drawing.line_style(number))[0]
-                for number, (_, own) in enumerate(rows.groupby("class", sort=False))
+                axes.plot(group[x], group[y], lw=1.2, **drawing.line_style(number))[0]
+                for number, (_, group) in enumerate(rows.groupby("class", sort=False))
             ]
             axes.set_title(label(channel))
             if name == "spectra" and (rows[y] > 0).any():
@@ -41,10 +41,14 @@ def class_views(contents: Contents) -> Iterator[Picture]:
                 axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
                 axes.yaxis.set_minor_formatter(NullFormatter())
         figure.legend(
-            lines, [f" {label(own)}" for own in contents.classes], loc="outside right center"
+            lines,
+            [f" {label(group)}" for group in rows["class"].unique()],
+            loc="outside right center",
         )
         drawing.label_axes(figure, x_label, f"{y} ({unit})")
-        caption = f"The first session of {contents.example_words}, before any step of a method."
+        caption = (
+            f"The first training session of {contents.example_words}, before any step of a method."
+        )
         yield drawing.finish(figure, name, title, caption, simulated=contents.data.simulated)
 
 
@@ -59,12 +63,12 @@ def spatial_patterns(contents: Contents) -> Iterator[Picture]:
     places = _scalp_places(list(shown["channel"].unique()))
     figure, panels = drawing.panels(by_pattern.ngroups, 4, (1.9, 1.9), sharey=True)
     unit = "weight (share of the largest)"
-    for axes, (number, own) in zip(panels, by_pattern, strict=True):
-        weights = own["weight"].to_numpy(float) / own["weight"].abs().max()
+    for axes, (number, group) in zip(panels, by_pattern, strict=True):
+        weights = group["weight"].to_numpy(float) / group["weight"].abs().max()
         axes.set_title(f"pattern {number}")
         if places is None:
             axes.barh(
-                range(len(own)), weights, color=BLUE, tick_label=[*map(label, own["channel"])]
+                range(len(group)), weights, color=BLUE, tick_label=[*map(label, group["channel"])]
             )
             axes.set(xlim=(-1.05, 1.05), xlabel=unit)
             continue
@@ -79,7 +83,7 @@ def spatial_patterns(contents: Contents) -> Iterator[Picture]:
     if places is not None:
         figure.colorbar(dots, ax=panels, label=unit, shrink=0.7)
     caption = (
-        f"The patterns of {method}, learned on the first session of {contents.example_words}. "
+        f"The patterns of {method}, learned on the training sessions of {contents.example_words}. "
         "A pattern's sign is arbitrary."
     )
     yield drawing.finish(

@@ -22,8 +22,13 @@ _KEYS = {
     "scores": ("subject", "method", "optimization", "evaluation"),
     "anova": ("analysis", "effect"),
 }
-_SCORES = ("accuracy", "kappa", "status")
-_COMPARED = {"scores": (*_SCORES, "trials", "chance", "parameters"), "anova": ("F", "df1", "df2")}
+_SCORES = ("accuracy", "kappa", "status", "balanced_accuracy")
+_NEWER = ("accuracy_chosen_time", "balanced_accuracy", "auc")
+"""Folders of format 1 lack these, so they are compared only where both have them."""
+_COMPARED = {
+    "scores": tuple(dict.fromkeys((*_SCORES, *_NEWER, "trials", "chance", "parameters"))),
+    "anova": ("F", "df1", "df2"),
+}
 _SCALES = {"kappa": 2.0, "F": 10.0}
 """Kappa moves up to twice as far as accuracy. F is compared relative to 1 + F."""
 
@@ -108,9 +113,10 @@ def _differences(
         yield Difference(name, row, "", "missing", "present")
     common = a.index.intersection(b.index, sort=False)
     columns = list(_COMPARED.get(name) or dict.fromkeys([*a, *b]))
+    columns = [name for name in columns if name not in _NEWER or (column in a and column in b)]
     a, b = (table.reindex(index=common, columns=columns) for table in (a, b))
     for column in columns:
-        if column in ("accuracy", "kappa", "chance", "F"):
+        if column in ("accuracy", "kappa", "chance", "F", *_NEWER):
             x, y = (pd.to_numeric(t[column], errors="coerce").astype(float) for t in (a, b))
             scale = _SCALES.get(column, 1.0) * (1 + x.abs() if column == "F" else 1)
             differs = ~((x == y) | ((x - y).abs() <= tolerance * scale) | (x.isna() & y.isna()))

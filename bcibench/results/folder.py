@@ -13,6 +13,7 @@ from pydantic import ValidationError
 
 from bcibench.base.errors import InputError
 from bcibench.results.manifest import FORMAT, Manifest, Stage, StageName
+from bcibench.results.migration import migrate_manifest, migrate_scores
 from bcibench.textfiles import read_result_table, table_bytes, write_atomic
 
 logger = logging.getLogger(__name__)
@@ -57,19 +58,26 @@ class ResultFolder:
                     f"{path} has format {stated['format']}, from a newer bcibench. Upgrade, or "
                     "choose another --out."
                 )
-            return Manifest.model_validate(stated | {"format": stated["format"]})
+            manifest = Manifest.model_validate(stated | {"format": stated["format"]})
         except (json.JSONDecodeError, UnicodeDecodeError, ValidationError, TypeError, KeyError):
             raise InputError(
                 f"{path} is damaged, or not bcibench's. Choose another --out, or delete that file "
                 "and run the study again: finished work is kept."
             ) from None
+        if manifest.format == 1:
+            migrate_manifest(manifest)
+        return manifest
 
     def table(self, name: str) -> pd.DataFrame:
         """Return a table, or an empty one where no finished command lists it."""
         manifest, file = self.manifest(), f"{name}.csv"
-        if manifest and any(file in stage.files for stage in manifest.stages.values()):
-            return read_result_table(self.path / file)
-        return pd.DataFrame()
+        if not (manifest and any(file in stage.files for stage in manifest.stages.values())):
+            return pd.DataFrame()
+        table = read_result_table(self.path / file)
+        if name == "scores" and manifest.format == 1:
+            quantile = manifest.study["protocol"]["summary"] == "quantile"
+            return migrate_scores(table, self.table("confusion"), quantile=quantile)
+        return table
 
     def commit(
         self,
@@ -85,12 +93,12 @@ class ResultFolder:
         passes for complete.
         """
         before = old.stages if (old := self.manifest()) else {}
-        kept = {own: before[own] for own in before if own in keep and own != name}
+        kept = {other: before[other] for other in before if other in keep and other != name}
         self._write_manifest(manifest, kept)
         for file, content in files.items():
             data = content if isinstance(content, bytes) else table_bytes(content)
             write_atomic(self.path / file, data)
-        stale = {file for own in before.keys() - kept.keys() for file in before[own].files}
+        stale = {file for other in before.keys() - kept.keys() for file in before[other].files}
         for path in (self.path / file for file in stale - files.keys()):
             if path.resolve().is_relative_to(self.path.resolve()) and path.is_file():
                 path.unlink()

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel
 
-FORMAT = 1
+FORMAT = 2
 
 StageName = Literal["optimize", "evaluate", "stats", "report"]
 STAGES: tuple[StageName, ...] = ("optimize", "evaluate", "stats", "report")
@@ -17,12 +17,24 @@ class SessionRecord(BaseModel):
     trials: dict[str, int]
     """For each class."""
     window: tuple[float, float]
+    session: int = 1
+    """Counted from 1."""
+    half: int | None = None
+    """1 or 2, where a subject's only session was halved."""
+    role: Literal["train", "test"] | None = None
+    """In session transfer."""
+    class_order: str = "mixed"
 
 
 class DataRecord(BaseModel):
     description: str
     simulated: bool
     subjects: dict[str, list[SessionRecord]]
+    skipped: dict[str, str] = {}
+    """The subjects that --skip-bad left out, each with the cause."""
+
+    def sessions(self, subject: str, role: str) -> list[SessionRecord]:
+        return [record for record in self.subjects[subject] if record.role == role]
 
 
 class PartRecord(BaseModel):

@@ -1,89 +1,110 @@
-"""`optimize`: search the grids on the first sessions, and write what was found."""
+"""`optimize`: search the grids on the training sessions, and write what was found."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from bcibench.results.manifest import STAGES, Stage
-from bcibench.runner.job import Job
+from bcibench.runner.experiment import Experiment
 from bcibench.runner.provenance import fitting_search, manifest_of
-from bcibench.runner.scorer import StoredScorer
-from bcibench.search.optimum import GLOBAL, Search, Searched, SearchMode
+from bcibench.scoring.balance import search_measure
+from bcibench.search.optimum import GLOBAL, Search, Searched, SearchMode, Target
+from bcibench.search.scorer import StoredScorer
+from bcibench.splits.sides import Side, whole
 from bcibench.study import Cell, Method
 from bcibench.study.identity import settings_of
 
 RULE_TABLES = ("maps", "bands")
-_MEASURES = ("accuracy", "kappa")
 
 
 @dataclass(frozen=True)
 class Optimized:
-    subjects: Sequence[str]
+    """The search on the training sessions. Its optima are named by subject, and `GLOBAL`."""
+
+    training: Mapping[str, Side]
+    """Each searched subject's training sessions."""
     mode: SearchMode
     found: dict[str, Searched]
     scorer: StoredScorer
 
+    def side_of(self, owner: str) -> Side:
+        sides = self.training.values() if owner == GLOBAL else [self.training[owner]]
+        return tuple(part for side in sides for part in side)
+
 
 def search(
-    job: Job,
-    methods: Sequence[Method],
-    subjects: Sequence[str],
-    mode: SearchMode,
-    *,
-    may_compute: bool,
+    experiment: Experiment, methods: Sequence[Method], mode: SearchMode, *, may_compute: bool
 ) -> Optimized:
-    scorer, protocol = StoredScorer(job, may_compute=may_compute), job.protocol
-    found = Search(subjects, protocol.optimizations, protocol.select_by, mode, scorer).run(methods)
+    """Search for every subject that has been read."""
+    scorer = StoredScorer(experiment.dispatcher, experiment.costs, mode, may_compute=may_compute)
+    training = {name: whole(*subject.uses.train) for name, subject in experiment.data.items()}
+    optimized, protocol = Optimized(training, mode, {}, scorer), experiment.protocol
+    targets: dict[Hashable, Target] = {}
+    if protocol.has_transfer and "individual" in protocol.optimizations:
+        targets |= {name: Target(side) for name, side in training.items()}
+    if protocol.has_transfer and GLOBAL in protocol.optimizations:
+        targets[GLOBAL] = Target(optimized.side_of(GLOBAL), apply_rules=False)
+    optimized.found.update(Search(targets, mode, scorer).run(methods))
+
+    note_what_rules_found(experiment, scorer)
     for method in methods:
-        if lost := [owner for owner, cell in found[method.name].chosen.items() if cell is None]:
-            job.note(
-                f"{method.name} has no optimum for {', '.join(lost)}: its filter diverges in every "
-                "cell. Add smaller update coefficients to its grid."
+        chosen = optimized.found[method.name].chosen
+        lost = [str(owner) for owner in targets if chosen[owner] is None]
+        for owner in [owner for owner in lost if owner != GLOBAL] or lost:
+            subject = next(iter(training)) if owner == GLOBAL else owner
+            experiment.note(
+                f"{method.name} has no optimum for {owner}: its filter diverges in every cell. "
+                f"{experiment.divergence_advice(method, subject)}"
             )
-    return Optimized(subjects, mode, found, scorer)
-
-
-def optimize(job: Job) -> Optimized:
-    mode = job.options.search or "exhaustive"
-    optimized = search(job, job.methods, job.subjects, mode, may_compute=True)
-    write_search(job, optimized)
     return optimized
 
 
-def is_written(job: Job, optimized: Optimized) -> bool:
+def note_what_rules_found(experiment: Experiment, scorer: StoredScorer) -> None:
+    for request, proposal in scorer.proposals:
+        for note in proposal["notes"] if request.training.trials is None else ():
+            experiment.note(f"{request.method}, subject {request.training.session}: {note}")
+
+
+def optimize(experiment: Experiment) -> Optimized:
+    mode = experiment.options.search or "exhaustive"
+    optimized = search(experiment, experiment.methods, mode, may_compute=True)
+    write_search(experiment, optimized)
+    return optimized
+
+
+def is_written(experiment: Experiment, optimized: Optimized) -> bool:
     """Whether the folder's tables hold this search, perhaps among those of other methods."""
-    if (old := fitting_search(job, manifest_of(job, optimized.subjects))) is None:
+    if (old := fitting_search(experiment, manifest_of(experiment))) is None:
         return False
     stage = old.stages["optimize"]
-    same = (stage.subjects, stage.mode) == (list(optimized.subjects), optimized.mode)
-    return same and all(method.name in stage.methods for method in job.methods)
+    same = (stage.subjects, stage.mode) == (list(optimized.training), optimized.mode)
+    return same and all(method.name in stage.methods for method in experiment.methods)
 
 
-def write_search(job: Job, optimized: Optimized) -> None:
+def write_search(experiment: Experiment, optimized: Optimized) -> None:
     """Write the tables of a search. Later stages stay only if it is the search that they used."""
-    searches = [optimized.found[method.name] for method in job.methods]
+    searches = [optimized.found[method.name] for method in experiment.methods]
+    measures = _measures(experiment, optimized)
     tables = {
-        "grid.csv": _table(_grid_rows(searches, optimized.subjects), (*_MEASURES, "status")),
-        "optimum.csv": _table(_optimum_rows(searches, optimized.subjects), _MEASURES),
+        "grid.csv": _table(_grid_rows(searches, optimized, measures), (*measures, "status")),
+        "optimum.csv": _table(_optimum_rows(searches, optimized, measures), measures),
         **rule_tables(optimized),
     }
-    manifest = manifest_of(job, optimized.subjects)
+    manifest, file = manifest_of(experiment), experiment.study.file
     stage = Stage(
         files=list(tables),
-        subjects=list(optimized.subjects),
-        methods={
-            own.name: settings_of(job.study.file, own.name, search_only=True) for own in job.methods
-        },
+        subjects=list(optimized.training),
+        methods={m.name: settings_of(file, m.name, search_only=True) for m in experiment.methods},
         mode=optimized.mode,
-        notes=job.notes,
+        notes=list(experiment.notes),
     )
-    old, notes = fitting_search(job, manifest), {"notes"}
+    old, notes = fitting_search(experiment, manifest), {"notes"}
     if old and old.stages["optimize"].model_dump(exclude=notes) == stage.model_dump(exclude=notes):
-        job.folder.commit(old, "optimize", stage, tables, keep=STAGES)
+        experiment.folder.commit(old, "optimize", stage, tables, keep=STAGES)
     else:
-        job.folder.commit(manifest, "optimize", stage, tables, keep=())
+        experiment.folder.commit(manifest, "optimize", stage, tables, keep=())
 
 
 def rule_tables(optimized: Optimized) -> dict[str, pd.DataFrame]:
@@ -91,47 +112,66 @@ def rule_tables(optimized: Optimized) -> dict[str, pd.DataFrame]:
     tables = {}
     for name in RULE_TABLES:
         parts = [
-            pd.DataFrame({"subject": asked.subject, "method": asked.method, **columns})
+            pd.DataFrame(
+                {"subject": session.subject, "method": asked.method}
+                | columns
+                | {"session": session.number + 1}
+            )
             for asked, proposal in optimized.scorer.proposals
             if any((columns := proposal["tables"].get(name, {})).values())
+            for session in [asked.training.session]
         ]
         if parts:
             tables[f"{name}.csv"] = pd.concat(parts, ignore_index=True)
     return tables
 
 
-def _grid_rows(searches: Sequence[Searched], subjects: Sequence[str]) -> list[dict[str, Any]]:
+def _measures(experiment: Experiment, optimized: Optimized) -> dict[str, str]:
+    """Return the columns of scores, each with the field of `CellScore` that it shows."""
+    measures, labels = {"accuracy": "accuracy", "kappa": "kappa"}, experiment.outline.labels
+    select_by = experiment.protocol.select_by
+    used = {search_measure(select_by, labels[part.session]) for part in optimized.side_of(GLOBAL)}
+    return measures | dict.fromkeys(used - measures.keys(), "selected_on")
+
+
+def _grid_rows(
+    searches: Sequence[Searched], optimized: Optimized, measures: Mapping[str, str]
+) -> list[dict[str, Any]]:
     rows = []
-    for subject in subjects:
-        for searched in searches:
-            for cell in _in_order(searched.method, searched.scores[subject]):
+    for subject, side in optimized.training.items():
+        for searched in searches if side else ():
+            for cell in _in_order(searched.method, searched.scores[side[0]]):
                 row = {"subject": subject, "method": searched.method.name, **cell.columns()}
-                if score := searched.scores[subject][cell]:
-                    row |= {"accuracy": score.accuracy, "kappa": score.kappa}
-                rows.append(row | {"status": "ok" if score else "diverged"})
+                if converges := searched.converges(cell, side):
+                    row |= {
+                        name: searched.mean(cell, side, field) for name, field in measures.items()
+                    }
+                rows.append(row | {"status": "ok" if converges else "diverged"})
     return rows
 
 
-def _in_order(method: Method, cells: Mapping[Cell, Any]) -> list[Cell]:
+def _in_order(method: Method, cells: Iterable[Cell]) -> list[Cell]:
     """In the order of the grid; values that only a rule found come last."""
     places = {axis: {v: n for n, v in enumerate(values)} for axis, values in method.axes.items()}
     return sorted(cells, key=lambda c: [places[a].get(v, len(places[a])) for a, v in c.values])
 
 
-def _optimum_rows(searches: Sequence[Searched], subjects: Sequence[str]) -> list[dict[str, Any]]:
+def _optimum_rows(
+    searches: Sequence[Searched], optimized: Optimized, measures: Mapping[str, str]
+) -> list[dict[str, Any]]:
     rows = []
-    for owner in (*subjects, GLOBAL):
-        deciding = subjects if owner == GLOBAL else [owner]
-        for searched in (own for own in searches if owner in own.chosen):
+    for owner in (*optimized.training, GLOBAL):
+        side = optimized.side_of(owner)
+        for searched in (searched for searched in searches if owner in searched.chosen):
             row: dict[str, Any] = {"subject": owner, "method": searched.method.name}
             if cell := searched.chosen[owner]:
                 row |= cell.columns()
-                row |= {measure: searched.mean(cell, deciding, measure) for measure in _MEASURES}
+                row |= {name: searched.mean(cell, side, field) for name, field in measures.items()}
             rows.append(row)
     return rows
 
 
-def _table(rows: list[dict[str, Any]], last: Sequence[str]) -> pd.DataFrame:
+def _table(rows: list[dict[str, Any]], last: Iterable[str]) -> pd.DataFrame:
     """The parameters stand between the names and the scores."""
-    table = pd.DataFrame(rows)
+    table = pd.DataFrame(rows) if rows else pd.DataFrame(columns=["subject", "method"])
     return table.reindex(columns=[*(name for name in table if name not in last), *last])

@@ -1,14 +1,14 @@
 """Read the tables that a study's `[published]` names."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable
 from dataclasses import replace
 
 import pandas as pd
 
 from bcibench.base.errors import InputError
-from bcibench.runner.job import Job
+from bcibench.runner.experiment import Experiment
 from bcibench.runner.optimize import Optimized, search
-from bcibench.search.optimum import GLOBAL, Request, Searched
+from bcibench.search.optimum import GLOBAL, CellRequest, Searched
 from bcibench.study import Cell, Method, Study
 from bcibench.textfiles import numeric_column, read_table
 
@@ -35,38 +35,43 @@ def published_table(study: Study, key: str) -> pd.DataFrame:
     return table.reset_index(drop=True)
 
 
-def published_choices(job: Job, optimum: pd.DataFrame) -> Optimized:
+def published_choices(experiment: Experiment, optimum: pd.DataFrame) -> Optimized:
     """Take the paper's parameters. A method for which it has none is searched."""
-    stated = [own for own in job.methods if own.name in set(optimum["method"]) and not own.parts]
-    others = [method for method in job.methods if method not in stated]
-    mode = job.options.search or "exhaustive"
-    optimized = search(job, others, job.subjects, mode, may_compute=True)
+    stated = [m for m in experiment.methods if m.name in set(optimum["method"]) and not m.parts]
+    others = [method for method in experiment.methods if method not in stated]
+    mode = experiment.options.search or "exhaustive"
+    optimized = search(experiment, others, mode, may_compute=True)
 
+    parts = optimized.side_of(GLOBAL)
     found = {
-        own.name: Searched(own, {name: {} for name in job.subjects}, _cells(job, own, optimum))
-        for own in stated
+        m.name: Searched(m, {part: {} for part in parts}, _cells(experiment, m, optimum))
+        for m in stated
     }
     places = [
-        (subject, name, cell)
-        for subject in job.subjects
+        (part, name, cell)
+        for part in parts
         for name, searched in found.items()
-        for cell in dict.fromkeys(searched.chosen.get(owner) for owner in (subject, GLOBAL))
+        for cell in dict.fromkeys(map(searched.chosen.get, (part.session.subject, GLOBAL)))
         if cell is not None
     ]
-    requests = [Request(s, name, found[name].method.pipeline(cell)) for s, name, cell in places]
-    for (subject, name, cell), score in zip(places, optimized.scorer.score(requests), strict=True):
-        found[name].scores[subject][cell] = score
+    requests = [CellRequest(p, name, found[name].method.pipeline(cell)) for p, name, cell in places]
+    for (part, name, cell), score in zip(places, optimized.scorer.score(requests), strict=True):
+        found[name].scores[part][cell] = score
     return replace(optimized, found=optimized.found | found)
 
 
-def _cells(job: Job, method: Method, optimum: pd.DataFrame) -> dict[str, Cell | None]:
+def _cells(
+    experiment: Experiment, method: Method, optimum: pd.DataFrame
+) -> dict[Hashable, Cell | None]:
     rows = {
         row["subject"]: row for row in optimum[optimum["method"] == method.name].to_dict("records")
     }
-    owners: Sequence[str] = [*job.subjects] * job.study.file.published.same_data
-    if "individual" in job.protocol.optimizations and not owners:
-        job.note("These are not the paper's subjects, so only its global parameters are used.")
-    cells: dict[str, Cell | None] = {}
+    owners = experiment.subjects if experiment.study.file.published.same_data else []
+    if "individual" in experiment.protocol.optimizations and not owners:
+        experiment.note(
+            "These are not the paper's subjects, so only its global parameters are used."
+        )
+    cells: dict[Hashable, Cell | None] = {}
     for owner in (owner for owner in (*owners, GLOBAL) if owner in rows):
         if absent := [axis for axis in method.axes if pd.isna(rows[owner].get(axis))]:
             raise InputError(f"The paper gives no {absent[0]} for {method.name}. Run the search.")

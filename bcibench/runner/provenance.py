@@ -1,64 +1,62 @@
-"""Describe a job for its manifest."""
+"""Describe an experiment for its manifest."""
 
 import inspect
 import platform
-from collections.abc import Sequence
+import re
 from importlib.metadata import version
 
-from bcibench.base.parameters import FILLED_IN, parameters_of
-from bcibench.base.version import __version__
-from bcibench.execution.store import ALGORITHM
-from bcibench.results.manifest import Manifest, MethodRecord, PartRecord
-from bcibench.runner.job import Job
+from bcibench.base.parameters import FILLED_IN, is_plain
+from bcibench.execution.store import software
+from bcibench.extraction.pipeline import Component
+from bcibench.results.manifest import DataRecord, Manifest, MethodRecord, PartRecord
+from bcibench.runner.experiment import Experiment
 from bcibench.study import Method
 from bcibench.study.identity import settings_of
 
-_LIBRARIES = (
-    "numpy",
-    "scipy",
-    "scikit-learn",
-    "pandas",
-    "statsmodels",
-    "mne",
-    "moabb",
-    "pyriemann",
-)
+_FURTHER_LIBRARIES = ("pandas", "statsmodels", "moabb")
 
 
-def manifest_of(job: Job, subjects: Sequence[str], evaluated: Sequence[str] = ()) -> Manifest:
-    """The second sessions of the `evaluated` subjects are described too."""
-    data = job.recordings.record(subjects, 1)
-    data.subjects |= job.recordings.record(evaluated, 2).subjects
-    methods = {own.name: own for method in job.methods for own in (*method.parts, method)}
+def manifest_of(experiment: Experiment) -> Manifest:
+    study, source = experiment.study, experiment.source
+    records = {
+        name: [session.record for session in subject.sessions.values()]
+        for name, subject in experiment.data.items()
+    }
+    methods = {one.name: one for method in experiment.methods for one in (*method.parts, method)}
     return Manifest(
-        name=job.study.name,
-        study=job.study.file.model_dump(mode="json"),
-        seed=job.study.file.seed,
-        data=data,
+        name=study.name,
+        study=study.file.model_dump(mode="json"),
+        seed=study.file.seed,
+        data=DataRecord(
+            description=source.description,
+            simulated=source.simulated,
+            subjects=records,
+            skipped=experiment.skipped,
+        ),
         methods={name: _describe(method) for name, method in methods.items()},
         versions={
-            "bcibench": __version__,
-            "algorithm": str(ALGORITHM),
+            **software(),
             "python": platform.python_version(),
-            **{library: version(library) for library in _LIBRARIES},
+            **{library: version(library) for library in _FURTHER_LIBRARIES},
         },
-        kernel=job.kernel,
+        kernel=experiment.kernel,
     )
 
 
-def fitting_search(job: Job, new: Manifest) -> Manifest | None:
+def fitting_search(experiment: Experiment, new: Manifest) -> Manifest | None:
     """Return the folder's manifest, if its search holds for the data and settings of `new`."""
-    old, study = job.folder.manifest(), job.study
+    old, file = experiment.folder.manifest(), experiment.study.file
     if not (old and old.data and new.data and (searched := old.stages.get("optimize"))):
         return None
-    subjects = old.data.subjects
+    shared = old.data.subjects.keys() & new.data.subjects.keys()
     fits = (
-        old.versions.get("algorithm") == new.versions["algorithm"]
-        and all(subjects.get(name, own)[0] == own[0] for name, own in new.data.subjects.items())
-        and all(old.methods.get(name, own) == own for name, own in new.methods.items())
+        software().items() <= old.versions.items()
         and all(
-            name in study.file.methods
-            and settings_of(study.file, name, search_only=True) == settings
+            old.data.sessions(name, "train") == new.data.sessions(name, "train") for name in shared
+        )
+        and all(old.methods.get(name, method) == method for name, method in new.methods.items())
+        and all(
+            name in file.methods and settings_of(file, name, search_only=True) == settings
             for name, settings in searched.methods.items()
         )
     )
@@ -68,28 +66,42 @@ def fitting_search(job: Job, new: Manifest) -> Manifest | None:
 def _describe(method: Method) -> MethodRecord:
     parts = []
     for place, component in enumerate(method.components):
+        searched = {name for target, name in method.targets.values() if target == place}
         entry = component.entry
-        parameters = {
-            name: component.parameters.get(name, parameter.default)
-            for name, parameter in parameters_of(entry.cls).items()
-            if name not in FILLED_IN and (place, name) not in method.targets.values()
-        }
+        summary = inspect.cleandoc(entry.cls.__doc__ or "").partition("\n")[0]
         parts.append(
             PartRecord(
                 name=entry.name,
-                summary=inspect.cleandoc(entry.cls.__doc__ or "").partition("\n")[0],
-                parameters={name: _plain(value) for name, value in parameters.items()},
+                summary=summary if entry.template is None else _one_line(entry.template),
+                parameters={
+                    name: value
+                    for name, value in _parameters(component).items()
+                    if name not in (*FILLED_IN, *searched)
+                },
                 source_hash=entry.fingerprint,
             )
         )
-    grid = {axis: [*map(_plain, values)] for axis, values in method.axes.items()}
     pipeline = method.pipeline(method.corners()[0])
-    leaks = any(getattr(own.feature.entry.cls, "leaks", False) for own in pipeline.extractors)
-    return MethodRecord(parts=parts, grid=grid, continuous=pipeline.continuous, leaks=leaks)
+    grid = {axis: [*map(_plain, values)] for axis, values in method.axes.items()}
+    return MethodRecord(
+        parts=parts, grid=grid, continuous=pipeline.continuous, leaks=pipeline.leaks
+    )
+
+
+def _parameters(component: Component) -> dict[str, object]:
+    """An object's text already shows its settings, so its many defaults are not listed."""
+    known = component.entry.parameters if component.entry.template is None else {}
+    defaults = {name: parameter.default for name, parameter in known.items()}
+    return {name: _plain(value) for name, value in {**defaults, **component.parameters}.items()}
+
+
+def _one_line(estimator: object) -> str:
+    """Return the estimator's text, without the addresses that differ from run to run."""
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", " ".join(repr(estimator).split()))
 
 
 def _plain(value: object) -> object:
     """A plugin's default can be any object."""
     if isinstance(value, tuple | list):
         return [_plain(item) for item in value]
-    return value if isinstance(value, bool | int | float | str | None) else type(value).__name__
+    return value if is_plain(value) else type(value).__name__

@@ -1,133 +1,150 @@
-"""Score one pipeline, after the search, and test the score against permuted labels."""
+"""Score a trained decoder on the test side of a split, one session at a time."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from bcibench.base.arrays import Bools, Floats, Ints
-from bcibench.base.errors import InputError
-from bcibench.extraction.bench import Bench, Fitted
-from bcibench.extraction.family import single_variant
+from bcibench.base.arrays import Floats, Ints
+from bcibench.base.errors import NoDecisionsError
+from bcibench.classifiers.moments import MomentClassifier
+from bcibench.extraction.family import shared_values
 from bcibench.extraction.pipeline import Pipeline
-from bcibench.extraction.values import Segment, TrialValues
-from bcibench.scoring.metrics import Curve
-from bcibench.scoring.outcome import Outcome, outcome_of
-from bcibench.scoring.training import Trained, build_classifier, train
-from bcibench.scoring.validation import Predictions, cross_validate
-from bcibench.splits.protocol import Evaluation
+from bcibench.extraction.trials import Trials
+from bcibench.scoring.balance import search_measure
+from bcibench.scoring.decoder import Decoder, mean_values
+from bcibench.scoring.metrics import Curve, confusions
+from bcibench.scoring.outcome import Outcome, Summary, outcome_of
+from bcibench.scoring.permutation import LinearRefits, count_fixed_votes, permuted_labels
+from bcibench.scoring.training import build_classifier
+from bcibench.scoring.validation import CrossValidation, Predictions, SegmentChoice
+from bcibench.splits.folds import assign_folds
+from bcibench.splits.protocol import BY_FOLDS, Evaluation
+
+_COUNT_BYTES = 32 * 2**20
 
 
 @dataclass(frozen=True)
-class _FirstSession:
-    """What the first session hands to the second."""
+class Permutations:
+    """How the labels of one test session may be permuted."""
 
-    fitted: tuple[Fitted, ...]
-    trained: Trained
-    mean: Floats
-    """Of the training samples."""
-    predictions: Predictions
-    """On the training trials themselves."""
+    count: int
+    groups: Ints
+    """(trials,): labels are exchanged only within a group."""
+    seed: tuple[int, ...]
 
 
-@dataclass(frozen=True)
-class Evaluator:
-    """The evaluations of one pipeline. They share its training and its values."""
+def score_transfer(
+    decoder: Decoder, test: Trials, evaluation: Evaluation, permutations: Permutations
+) -> Outcome:
+    """Apply the decoder to the test trials. Raises `DivergedError` if a filter breaks down."""
+    protocol, n_classes = test.signals.protocol, test.signals.n_classes
+    classifier, place = decoder.classifier, decoder.place
+    skipped = min(protocol.bias_trials, len(test.labels) // 2) if evaluation == "ST-bias" else 0
+    labels, scored = test.labels[skipped:], np.arange(len(test.labels)) >= skipped
+    training_mean = decoder.training_mean if skipped else 0.0
+    try:
+        values = decoder.values(test)
+        if skipped:
+            test_mean = mean_values(values.of(~scored), classifier.segment)
+            classifier, values = classifier.shifted(test_mean - training_mean), values.of(scored)
+        votes, times = classifier.vote(values)[None], values.times
+        if evaluation in BY_FOLDS:  # each fold has a time of its own, so they share no curve
+            votes, times = votes[..., [place]].copy(order="C"), times[[place]]
+        curve = Curve.of(votes, labels, n_classes)
+    except NoDecisionsError:
+        return Outcome({}, [[-1] * len(labels)], skipped)
 
-    first: Bench
-    second: Bench
-    pipeline: Pipeline
-    chosen_place: int | None
-    """The time to score at, as the first session chose it. None for the quantile over time."""
+    if evaluation in BY_FOLDS:
+        summary = Summary(0)
+    elif evaluation == "ST-max":
+        summary = Summary(None, select_by=search_measure(protocol.select_by, labels))
+        place = curve.best_place(summary.select_by)
+    else:
+        summary = Summary(place, quantile=protocol.summary == "quantile")
+        place = int(curve.places[curve.typical(place)])
+    graded = classifier.graded(values, place)[None]
+    predictions = Predictions(votes, times, classifier.segment, graded=graded)
 
-    def run(self, evaluation: Evaluation) -> Outcome:
-        """Raises `DivergedError` if a filter breaks down on either session."""
-        if evaluation == "train":
-            predictions = self._first_session.predictions
-            return outcome_of(lambda _: predictions, self.first.session, self._chosen, ())
-        if evaluation.startswith("XV"):
-            nested_segment = evaluation == "XV-nested-segment"
-            return self._tested(lambda labels: self._cross_validate(labels, nested_segment))
-        predictions, scored = self._transfer(re_estimate_bias=evaluation == "ST-bias")
-        # These votes owe nothing to the second session's labels, so no refit is needed.
-        return self._tested(lambda _: predictions, scored, maximum=evaluation == "ST-max")
+    def count(permuted: Ints, places: Ints) -> Ints:
+        return count_fixed_votes(votes[0][:, places], permuted, n_classes)
 
-    def patterns(self) -> Iterator[tuple[str, Floats]]:
-        """Yield each channel with its weight in the spatial patterns of the first session."""
-        if len(self.pipeline.extractors) == 1 and self.pipeline.learns:
-            (fitted,), (extractor,) = self._first_session.fitted, self.pipeline.extractors
-            learner = fitted.steps[0] if fitted.steps else fitted.feature
-            channels = self.first.channels(extractor.preprocessing)
-            patterns = np.asarray(getattr(learner, "patterns_", ()))
-            if patterns.shape[1:] == (len(channels),):
-                yield from zip(channels, patterns.T, strict=True)
+    permutations = replace(permutations, groups=permutations.groups[skipped:])
+    counts = _permuted_counts(count, labels, curve, summary, permutations)
+    return replace(outcome_of(predictions, labels, curve, summary, counts), skipped=skipped)
 
-    def _chosen(self, curve: Curve) -> int | None:
-        return self.chosen_place
 
-    def _tested(
-        self,
-        ballot_for: Callable[[Ints], Predictions],
-        scored: Bools | None = None,
-        maximum: bool = False,
-    ) -> Outcome:
-        session, protocol = self.second.session, self.second.protocol
-        trials = np.arange(session.n_trials) if scored is None else np.flatnonzero(scored)
-        generator = np.random.default_rng(self.second.seed)
+def score_cross_validation(
+    decoder: Decoder,
+    pipeline: Pipeline,
+    test: Trials,
+    evaluation: Evaluation,
+    permutations: Permutations,
+) -> Outcome:
+    """Cross-validate on the test session, as Brunner et al. (2011) do.
 
-        def permuted() -> Ints:
-            labels = session.labels.copy()
-            labels[trials] = generator.permutation(labels[trials])
-            return labels
-
-        def best(curve: Curve) -> int:
-            return curve.best_place(protocol.select_by)
-
-        permutations = (permuted() for _ in range(protocol.permutations))
-        return outcome_of(ballot_for, session, best if maximum else self._chosen, permutations)
-
-    def _cross_validate(self, labels: Ints, nested_segment: bool) -> Predictions:
-        folds = self.second.protocol.folds
-        (predictions,) = cross_validate(
-            self.second,
-            [self.pipeline],
-            labels,
-            folds,
-            single_variant,
-            nested_segment=nested_segment,
-        )
+    Only the parameters, the calibration and the time of decision come from the decoder's training.
+    """
+    protocol, n_classes, place = test.signals.protocol, test.signals.n_classes, decoder.place
+    segment: SegmentChoice = "once" if evaluation == "XV" else "in each fold"
+    extract = partial(shared_values, calibration=decoder.training)
+    validation = CrossValidation([pipeline], test, protocol.folds, extract, segment, place)
+    try:
+        (predictions,) = validation.run()
         assert predictions is not None
-        return predictions
-
-    def _transfer(self, re_estimate_bias: bool) -> tuple[Predictions, Bools]:
-        handed = self._first_session
-        values = self.second.values(self.pipeline, handed.fitted)
-        trained, scored = handed.trained, np.ones(self.second.session.n_trials, dtype=bool)
-        if re_estimate_bias:
-            scored[: min(self.second.protocol.bias_trials, len(scored) // 2)] = False
-            trained = trained.shifted(_mean(values, ~scored, trained.segment) - handed.mean)
-        return Predictions(
-            trained.vote(values, scored)[None], values.times, trained.segment
-        ), scored
-
-    @cached_property
-    def _first_session(self) -> _FirstSession:
-        session = self.first.session
-        fitted = self.first.fit(self.pipeline, session.labels, tested=self.second)
-        values = self.first.values(self.pipeline, fitted)
-        classifier = build_classifier(self.first, self.pipeline, values)
-        trained = train(classifier, values, session.labels, len(session.classes))
-        every = np.ones(session.n_trials, dtype=bool)
-        predictions = Predictions(trained.vote(values, every)[None], values.times, trained.segment)
-        return _FirstSession(fitted, trained, _mean(values, every, trained.segment), predictions)
+        curve = Curve.of(predictions.votes, test.labels, n_classes)
+    except NoDecisionsError:
+        return Outcome({}, [[-1] * len(test.labels)])
+    summary = Summary(place, quantile=protocol.summary == "quantile")
+    count = partial(count_refits, replace(validation, graded_at=None))
+    counts = _permuted_counts(count, test.labels, curve, summary, permutations)
+    return outcome_of(predictions, test.labels, curve, summary, counts)
 
 
-def _mean(values: TrialValues, trials: Bools, segment: Segment) -> Floats:
-    samples, _ = values.samples(trials, segment)
-    if not len(samples):
-        raise InputError(
-            f"None of {trials.sum()} trials has finite feature values in the training segment. "
-            "Check the recording with `bcibench inspect`."
-        )
-    return np.asarray(samples.mean(axis=0))
+def count_refits(validation: CrossValidation, permuted: Ints, places: Ints) -> Ints:
+    """Repeat a cross-validation for each row of labels: (rows, places, classes, decisions)."""
+    (pipeline,), trials = validation.family, validation.trials
+    signals = trials.signals
+    if not pipeline.learns and validation.segment == "once":
+        ((values, _),) = validation.extract([pipeline], trials)
+        assert values is not None
+        classifier = build_classifier(signals, pipeline, values.widths)
+        if isinstance(classifier, MomentClassifier) and LinearRefits.fits_in_memory(values):
+            folds = [assign_folds(validation.folds, labels, signals.seed) for labels in permuted]
+            refits = LinearRefits(classifier, values.of(trials.numbers), signals.n_classes)
+            return refits.counts(permuted, folds, places)
+    counts = []
+    for labels in permuted:
+        (predictions,) = replace(validation, trials=replace(trials, labels=labels)).run()
+        assert predictions is not None
+        counts.append(confusions(predictions.votes, labels, signals.n_classes)[places])
+    return np.array(counts)
+
+
+def spatial_patterns(decoder: Decoder) -> Iterator[tuple[str, Floats]]:
+    """Yield each channel with its weight in each pattern that the decoder has learned."""
+    if len(decoder.pipeline.extractors) == 1 and decoder.pipeline.learns:
+        (fitted,) = decoder.extractors
+        learner = fitted.steps[0] if fitted.steps else fitted.feature
+        channels = decoder.training[0].preprocessed(fitted.extractor.preprocessing).channels
+        patterns = np.asarray(getattr(learner, "patterns_", ()))
+        if patterns.shape[1:] == (len(channels),):
+            yield from zip(channels, patterns.T, strict=True)
+
+
+def _permuted_counts(
+    count: Callable[[Ints, Ints], Ints],
+    labels: Ints,
+    curve: Curve,
+    summary: Summary,
+    permutations: Permutations,
+) -> Iterator[Ints]:
+    generator, places = (
+        np.random.default_rng(permutations.seed),
+        curve.places[summary.entries(curve)],
+    )
+    batch = max(1, _COUNT_BYTES // (8 * (len(places) * curve.counts[0].size + 8 * len(labels))))
+    for start in range(0, permutations.count, batch):
+        size = min(batch, permutations.count - start)
+        yield count(permuted_labels(labels, permutations.groups, size, generator), places)

@@ -17,7 +17,7 @@ from bcibench.scoring import _scoring
 from bcibench.scoring.metrics import confusions, kappa
 
 _CENTRE_ROWS = 256
-_MOMENT_BYTES = 64 * 2**20
+MOMENT_BYTES = 64 * 2**20
 """Folds or segments whose moments would take more than this are trained in batches."""
 
 
@@ -28,19 +28,30 @@ class LinearModel:
     classifier: MomentClassifier
     width: int
 
+    def weights(self, sums: Floats, centre: Floats) -> Floats:
+        """Train on moments (..., classes, 1 + values, 1 + values) that are taken from `centre`.
+
+        Returns (..., 1 + values, classes), for values as they are.
+        """
+        size = self.width + 1
+        weights = np.zeros((*sums.shape[:-3], sums.shape[-1], sums.shape[-3]))
+        used = weights[..., :size, :]
+        used[...] = self.classifier.discriminants(np.ascontiguousarray(sums[..., :size, :size]))
+        used[..., 0, :] -= np.einsum("i,...ik->...k", centre[: self.width], used[..., 1:, :])
+        return weights
+
 
 class Moments:
-    """Sums of (1, x)(1, x)' over the labelled trials, with x taken from a rough centre."""
+    """Sums of (1, x)(1, x)' over the samples of each class, with x taken from a rough centre."""
 
     def __init__(self, values: TrialValues, labels: Ints, n_classes: int) -> None:
         self.values, self.labels, self.n_classes = values, labels, n_classes
         # Coefficients can vary by a millionth of their size, which raw squares would lose.
-        trials = np.flatnonzero(labels >= 0)
-        stride = max(1, len(trials) * len(values.times) // _CENTRE_ROWS)
-        spread = values.index[trials, ::stride].ravel()
+        stride = max(1, len(labels) * len(values.times) // _CENTRE_ROWS)
+        spread = values.index[:, ::stride].ravel()
         rows = values.rows[spread[spread >= 0]]
         self.centre = np.median(rows, axis=0) if len(rows) else np.zeros(values.width)
-        self.batch = max(1, _MOMENT_BYTES // (8 * n_classes * (values.width + 1) ** 2))
+        self.batch = max(1, MOMENT_BYTES // (8 * n_classes * (values.width + 1) ** 2))
 
     def of(self, segment: Segment) -> Floats:
         """Return (classes, 1 + values, 1 + values)."""
@@ -48,7 +59,7 @@ class Moments:
 
     def by_fold(self, segment: Segment, fold_of: Ints, folds: range) -> Floats:
         """Return (folds, classes, 1 + values, 1 + values)."""
-        wanted = (self.labels >= 0) & (fold_of >= folds.start) & (fold_of < folds.stop)
+        wanted = (fold_of >= folds.start) & (fold_of < folds.stop)
         groups = np.where(wanted, (fold_of - folds.start) * self.n_classes + self.labels, -1)
         size = self.values.width + 1
         sums = np.empty((len(folds) * self.n_classes, size, size))
@@ -56,14 +67,12 @@ class Moments:
         _scoring.accumulate(self.values.rows, index, groups, self.centre, sums)
         return sums.reshape(len(folds), self.n_classes, size, size)
 
-    def weights(self, model: LinearModel, sums: Floats) -> Floats:
-        """Train on (..., classes, 1 + values, 1 + values); return (..., 1 + values, classes)."""
-        size = model.width + 1
-        weights = np.zeros((*sums.shape[:-3], sums.shape[-1], self.n_classes))
-        own = weights[..., :size, :]
-        own[...] = model.classifier.discriminants(np.ascontiguousarray(sums[..., :size, :size]))
-        own[..., 0, :] -= np.einsum("i,...ik->...k", self.centre[: model.width], own[..., 1:, :])
-        return weights
+
+def recentred(sums: Floats, centre: Floats, new_centre: Floats) -> Floats:
+    """Return moments (..., 1 + values, 1 + values) as if they were taken from another centre."""
+    shift = np.eye(len(centre) + 1)
+    shift[1:, 0] = centre - new_centre
+    return np.asarray(shift @ sums @ shift.T)
 
 
 def vote(values: TrialValues, weights: Floats, model_of: Ints, segment: Segment) -> Votes:
@@ -82,14 +91,19 @@ def best_segments(moments: Moments, models: Sequence[LinearModel]) -> list[Segme
     segments = moments.values.segments
     if len(segments) == 1:
         return [segments[0]] * len(models)
+    return [segments[best] for best in segment_kappas(moments, models).argmax(axis=0)]
+
+
+def segment_kappas(moments: Moments, models: Sequence[LinearModel]) -> Floats:
+    """Return (segments, models): kappa on the training samples, or -inf where there are none."""
+    segments = moments.values.segments
     counts = np.concatenate(
         [
             _training_confusions(moments, models, segments[start : start + moments.batch])
             for start in range(0, len(segments), moments.batch)
         ]
     )
-    kappas = np.where(counts.any(axis=(2, 3)), kappa(counts), -np.inf)
-    return [segments[best] for best in kappas.argmax(axis=0)]
+    return np.where(counts.any(axis=(2, 3)), kappa(counts), -np.inf)
 
 
 def _training_confusions(
@@ -106,30 +120,40 @@ def _training_confusions(
     sums = np.zeros((len(segments), n_classes, size, size))
     for stretch, within in covering.items():
         sums[within] += moments.of(stretch)
-    weights = np.stack([moments.weights(model, sums) for model in models], axis=1)
+    weights = np.stack([model.weights(sums, moments.centre) for model in models], axis=1)
 
     counts = np.zeros((len(segments), len(models), n_classes, n_classes), dtype=np.int64)
-    model_of = np.minimum(labels, 0)
+    model_of = np.zeros_like(labels)
     for stretch, within in reversed(covering.items()):  # the latest rows may still be in the cache
         votes = vote(values, weights[within].reshape(1, -1, size, n_classes), model_of, stretch)
-        tallies = [confusions(own[None], labels, n_classes).sum(axis=0) for own in votes]
+        tallies = [confusions(of_set[None], labels, n_classes).sum(axis=0) for of_set in votes]
         counts[within] += np.reshape(tallies, (len(within), *counts.shape[1:]))
     return counts
 
 
-def cross_validate(
+def fold_weights(
     moments: Moments, models: Sequence[LinearModel], segments: Sequence[Segment], fold_of: Ints
-) -> Votes:
-    """Return (models, trials, times). A fold is trained on the total less its own moments."""
+) -> Floats:
+    """Return (folds, models, 1 + values, classes): each trained on the total less its fold."""
     n_folds = int(fold_of.max()) + 1
     weights = np.empty((n_folds, len(models), moments.values.width + 1, moments.n_classes))
     for segment in dict.fromkeys(segments):
         for start in range(0, n_folds, moments.batch):
             folds = range(start, min(start + moments.batch, n_folds))
-            own = moments.by_fold(segment, fold_of, folds)
-            total = own.sum(axis=0) if len(folds) == n_folds else moments.of(segment)
-            training = np.subtract(total, own, out=own)
+            of_folds = moments.by_fold(segment, fold_of, folds)
+            total = of_folds.sum(axis=0) if len(folds) == n_folds else moments.of(segment)
+            training = np.subtract(total, of_folds, out=of_folds)
             for place, model in enumerate(models):
                 if segments[place] == segment:
-                    weights[start : folds.stop, place] = moments.weights(model, training)
-    return vote(moments.values, weights, fold_of, (0, len(moments.values.times)))
+                    weights[start : folds.stop, place] = model.weights(training, moments.centre)
+    return weights
+
+
+def graded(values: TrialValues, weights: Floats, place: int) -> Floats:
+    """Return the discriminants (trials, classes) at one time; NaN where a trial has no vote.
+
+    `weights` are (1 + values, classes), or one such array for each trial.
+    """
+    index = values.index[:, place]
+    rows = np.where(index[:, None] >= 0, values.rows[index], np.nan)
+    return np.asarray(weights[..., 0, :] + (rows[:, None, :] @ weights[..., 1:, :])[:, 0])

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import xlogy
+from scipy.stats import rankdata
 
 from bcibench.base.arrays import Floats, Ints, Votes
-from bcibench.base.errors import InputError
+from bcibench.base.errors import NoDecisionsError
 from bcibench.scoring import _scoring
 
 QUANTILE = 0.9
@@ -22,6 +23,29 @@ def confusions(votes: Votes, labels: Ints, n_classes: int) -> Ints:
 
 def accuracy(counts: Ints) -> Floats:
     return np.asarray(np.einsum("...ii->...", counts) / np.einsum("...ij->...", counts))
+
+
+def balanced_accuracy(counts: Ints) -> Floats:
+    """The mean, over the classes that occur, of the share of their trials that is right."""
+    trials = np.einsum("...ij->...i", counts)
+    recalls = np.einsum("...ii->...i", counts) / np.maximum(trials, 1)
+    return np.asarray(recalls.sum(axis=-1) / np.count_nonzero(trials, axis=-1))
+
+
+def auc(graded: Floats, labels: Ints) -> float:
+    """The area under the ROC curve of (trials, classes): the mean of each class against the rest.
+
+    Trials without a graded output are left out. It is NaN if fewer than two classes remain.
+    """
+    kept = ~np.isnan(graded).any(axis=1)
+    graded, labels, areas = graded[kept], labels[kept], []
+    classes = np.unique(labels)
+    for label in classes if len(classes) > 1 else ():
+        members = labels == label
+        n_members = int(members.sum())
+        wins = rankdata(graded[:, label])[members].sum() - n_members * (n_members + 1) / 2
+        areas.append(wins / (n_members * (len(labels) - n_members)))
+    return float(np.mean(areas)) if areas else np.nan
 
 
 def kappa(counts: Ints) -> Floats:
@@ -53,6 +77,7 @@ def _entropy(shares: Floats) -> Floats:
 
 MEASURES = {
     "accuracy": accuracy,
+    "balanced_accuracy": balanced_accuracy,
     "kappa": kappa,
     "mutual_information": mutual_information,
     "bit_rate": bit_rate,
@@ -61,7 +86,10 @@ MEASURES = {
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """The confusion matrices over the trial, at the times that have votes."""
+    """The confusion matrices over the trial, at the times at which enough trials have a vote.
+
+    Enough is half as many as at the best-covered time. A few trials would give a noisy peak.
+    """
 
     places: Ints
     """Indices into the trial's times."""
@@ -70,9 +98,10 @@ class Curve:
     @classmethod
     def of(cls, votes: Votes, labels: Ints, n_classes: int) -> "Curve":
         counts = confusions(votes, labels, n_classes)
-        places = np.flatnonzero(np.einsum("tij->t", counts))
-        if not len(places):
-            raise InputError(
+        n_votes = np.einsum("tij->t", counts)
+        places = np.flatnonzero(2 * n_votes >= n_votes.max())
+        if not n_votes.any():
+            raise NoDecisionsError(
                 "No trial has a vote: the feature's values are missing or not finite throughout. "
                 "Check the recording with `bcibench inspect`."
             )

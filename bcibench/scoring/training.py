@@ -1,26 +1,29 @@
 """Train a classifier of any kind on a segment, and let it vote over the whole trial."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from bcibench.base.arrays import Bools, Floats, Ints, Votes
+from bcibench.base.arrays import Floats, Ints, Votes
 from bcibench.base.errors import InputError
-from bcibench.classifiers.base import Block, TemporalClassifier
+from bcibench.classifiers.base import Block, Classifier, TemporalClassifier
 from bcibench.classifiers.lda import LDA
 from bcibench.classifiers.moments import MomentClassifier
-from bcibench.extraction.bench import Bench
 from bcibench.extraction.pipeline import Pipeline
+from bcibench.extraction.signals import SessionSignals
 from bcibench.extraction.values import Segment, TrialValues
 from bcibench.scoring import linear
+from bcibench.scoring.balance import evened, is_unbalanced
 from bcibench.scoring.linear import LinearModel, Moments
 
 
-def build_classifier(bench: Bench, pipeline: Pipeline, values: TrialValues) -> Any:
-    parts = zip(values.part_widths or (values.width,), pipeline.part_classifiers, strict=False)
-    blocks = tuple(Block(width, bench.build(classifier)) for width, classifier in parts)
-    return bench.build(pipeline.classifier, blocks=blocks)
+def build_classifier(signals: SessionSignals, pipeline: Pipeline, widths: Iterable[int]) -> Any:
+    """`widths` says how many values each part of a combination has."""
+    parts = zip(widths, pipeline.part_classifiers, strict=False)
+    blocks = tuple(Block(width, signals.build(classifier)) for width, classifier in parts)
+    return signals.build(pipeline.classifier, blocks=blocks)
 
 
 def segment_model(classifier: Any, width: int) -> LinearModel:
@@ -31,8 +34,8 @@ def segment_model(classifier: Any, width: int) -> LinearModel:
     return LinearModel(classifier if isinstance(classifier, MomentClassifier) else LDA(), width)
 
 
-@dataclass(frozen=True)
-class Trained:
+@dataclass(frozen=True, eq=False)
+class TrainedClassifier:
     model: Any
     """The weights (1 + values, classes) of a linear classifier, or the fitted classifier."""
     segment: Segment
@@ -43,21 +46,46 @@ class Trained:
     def shifted(self, shift: Floats) -> Self:
         return replace(self, shift=shift)
 
-    def vote(self, values: TrialValues, trials: Bools) -> Votes:
-        """Return (trials, times), with no vote for the other trials."""
-        whole = (0, len(values.times))
+    def vote(self, values: TrialValues) -> Votes:
+        """Return each trial's class at each time, (trials, times)."""
+        whole, voting = (0, len(values.times)), values.index >= 0
         if isinstance(self.model, np.ndarray):
-            weights = self.model.copy()
-            weights[0] -= np.broadcast_to(self.shift, values.width) @ weights[1:]
-            return np.asarray(linear.vote(values, weights[None, None], trials - 1, whole)[0])
-        votes = np.full(values.index.shape, -1, dtype=np.int8)
-        voting = (values.index >= 0) & trials[:, None]
+            model_of = np.zeros(len(voting), dtype=np.int64)
+            return np.asarray(linear.vote(values, self._weights()[None, None], model_of, whole)[0])
+        votes = np.full(voting.shape, -1, dtype=np.int8)
         if isinstance(self.model, TemporalClassifier):
-            votes[trials] = self.model.predict(values.dense(trials) - self.shift)
-            votes[~voting] = -1
+            votes[voting] = self.model.predict(values.dense() - self.shift)[voting]
         elif voting.any():
-            votes[voting] = self._predict(values.samples(trials, whole)[0] - self.shift)
+            votes[voting] = self._predict(values.samples(whole)[0] - self.shift)
         return votes
+
+    def graded(self, values: TrialValues, place: int) -> Floats:
+        """Return (trials, classes): how strongly each trial points to each class at one time.
+
+        It is NaN where a trial has no vote, and for a classifier that only names a class.
+        """
+        if isinstance(self.model, np.ndarray):
+            return linear.graded(values, self._weights(), place)
+        graded = np.full((len(values.index), self.n_classes), np.nan)
+        samples, trials = values.samples((place, place + 1))
+        names = ("decision_function", "predict_proba")
+        grade = next((getattr(self.model, n) for n in names if hasattr(self.model, n)), None)
+        if grade is None or not len(trials):
+            return graded
+        if isinstance(self.model, TemporalClassifier):
+            outputs = np.asarray(grade(values.dense() - self.shift))[trials, place]
+        else:
+            outputs = np.asarray(grade(samples - self.shift), dtype=np.float64)
+        if outputs.ndim == 1:  # the second class's lead
+            outputs = np.column_stack([-outputs, outputs])
+        if outputs.shape == (len(trials), self.n_classes):
+            graded[trials] = outputs
+        return graded
+
+    def _weights(self) -> Floats:
+        weights: Floats = self.model.copy()
+        weights[0] -= np.broadcast_to(self.shift, len(weights) - 1) @ weights[1:]
+        return weights
 
     def _predict(self, samples: Floats) -> Ints:
         decisions = np.asarray(self.model.predict(samples))
@@ -78,22 +106,43 @@ def train(
     labels: Ints,
     n_classes: int,
     segment: Segment | None = None,
-) -> Trained:
-    """Train on the trials whose label is not -1; on their best segment, unless one is given."""
-    training = labels >= 0
-    if isinstance(classifier, TemporalClassifier):
-        classifier.fit(values.dense(training), labels[training])
-        return Trained(classifier, (0, len(values.times)), n_classes)
-    moments = Moments(values, labels, n_classes)
-    model = segment_model(classifier, values.width)
-    segment = segment or linear.best_segments(moments, [model])[0]
-    if isinstance(classifier, MomentClassifier):
-        return Trained(moments.weights(model, moments.of(segment)), segment, n_classes)
-    samples, trials = values.samples(training, segment)
-    if len(np.unique(labels[trials])) < 2:
+) -> TrainedClassifier:
+    """Train on the trials of one session: on their best segment, unless one is given."""
+    if len(values.segments) == 1:
+        segment = values.segments[0]
+    elif isinstance(classifier, TemporalClassifier):
+        segment = 0, len(values.times)
+    if segment is None or isinstance(classifier, MomentClassifier):
+        moments, model = Moments(values, labels, n_classes), segment_model(classifier, values.width)
+        segment = segment or linear.best_segments(moments, [model])[0]
+        if isinstance(classifier, MomentClassifier):
+            weights = model.weights(moments.of(segment), moments.centre)
+            return TrainedClassifier(weights, segment, n_classes)
+    return train_on_samples(classifier, [(values, labels)], n_classes, segment)
+
+
+def train_on_samples(
+    classifier: Any, sessions: Iterable[tuple[TrialValues, Ints]], n_classes: int, segment: Segment
+) -> TrainedClassifier:
+    """Train a classifier that needs the samples themselves, on each session's values and labels."""
+    by_session, labels_by_session = [], []
+    for values, labels in sessions:
+        if isinstance(classifier, TemporalClassifier):
+            samples, trials = values.dense(), np.arange(len(labels))
+            segment = 0, len(values.times)
+        else:
+            samples, trials = values.samples(segment)
+        by_session.append(samples)
+        labels_by_session.append(labels[trials])
+    samples, labels = np.concatenate(by_session), np.concatenate(labels_by_session)
+    if len(np.unique(labels)) < 2:
         raise InputError(
             "Fewer than two classes have training trials with finite feature values. "
             "Check the recording with `bcibench inspect`."
         )
-    classifier.fit(samples, labels[trials])
-    return Trained(classifier, segment, n_classes)
+    # The built-in classifiers weigh the classes equally. A plugin would learn the larger one.
+    if not isinstance(classifier, Classifier | TemporalClassifier) and is_unbalanced(labels):
+        repeated = evened(labels)
+        samples, labels = samples[repeated], labels[repeated]
+    classifier.fit(samples, labels)
+    return TrainedClassifier(classifier, segment, n_classes)

@@ -9,16 +9,39 @@ from bcibench.base.schema import Table
 T = TypeVar("T")
 
 Optimization = Literal["individual", "global"]
-Evaluation = Literal["XV", "XV-nested-segment", "ST", "ST-bias", "ST-max", "train", "nested"]
+Evaluation = Literal[
+    "XV",
+    "XV-nested-segment",
+    "ST",
+    "ST-bias",
+    "ST-max",
+    "train",
+    "nested",
+    "within-session",
+    "cross-session",
+    "cross-subject",
+]
 EVALUATIONS = {
+    "nested": "Nested cross-validation on the training session",
     "ST": "Session transfer",
+    "within-session": "Cross-validation within each session",
+    "cross-session": "Transfer to each session from the others",
+    "cross-subject": "Transfer to each subject from the others",
     "ST-bias": "Session transfer with the bias re-estimated",
-    "ST-max": "Session transfer at its best time, selected on the test trials",
-    "XV": "Cross-validation on the second session",
+    "XV": "Cross-validation on the test session",
     "XV-nested-segment": "Cross-validation with the segment chosen inside each fold",
-    "nested": "Nested cross-validation on the first session",
+    "ST-max": "Session transfer at its best time, selected on the test trials",
     "train": "The training trials themselves, trained and selected on",
 }
+"""What each is called in a report. The first that a study has is its headline."""
+TWO_SIDED = ("XV", "XV-nested-segment", "ST", "ST-bias", "ST-max", "train")
+"""These take their parameters from `optimize`. The others search inside each of their splits."""
+ALL_SESSIONS = ("within-session", "cross-session", "cross-subject")
+BY_FOLDS = ("nested", "within-session")
+CROSS_VALIDATED = (*BY_FOLDS, "XV", "XV-nested-segment")
+LEARNING_CURVES = ("ST", "nested", *ALL_SESSIONS)
+OPTIMISTIC = ("ST-max", "train")
+"""These choose on the trials that they score, so nothing is concluded from them."""
 Distinct = Annotated[
     tuple[T, ...], Field(min_length=1), AfterValidator(lambda items: tuple(dict.fromkeys(items)))
 ]
@@ -59,14 +82,29 @@ class Protocol(Table):
     evaluations: Distinct[Evaluation] = ("XV", "ST")
     train: Distinct[SessionNumber] | None = None
     test: Distinct[SessionNumber] | None = None
+    train_trials: Distinct[Annotated[int, Field(ge=4, strict=True)]] | None = None
     bias_trials: int = Field(default=16, ge=1)
     reject_eog: float | None = Field(default=None, gt=0)
     permutations: int = Field(default=99, ge=0, le=100_000)
 
-    def identity(self, *also: str) -> dict[str, Any]:
-        """Return the settings that a search depends on, and those named, for a store key.
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if both := set(self.train or ()) & set(self.test or ()):
+            raise ValueError(
+                f"session {min(both)} is in both 'train' and 'test'; remove it from one"
+            )
+        if self.train_trials and not set(self.evaluations) & set(LEARNING_CURVES):
+            raise ValueError(
+                f"'train_trials' needs one of the evaluations {', '.join(LEARNING_CURVES)}"
+            )
+        return self
 
-        Defaults are left out, so that a new setting leaves stored results valid.
-        """
+    @property
+    def has_transfer(self) -> bool:
+        """Whether any evaluation tells training sessions from test sessions."""
+        return bool(set(self.evaluations) - set(ALL_SESSIONS))
+
+    def search_settings(self, *also: str, exclude_defaults: bool = False) -> dict[str, Any]:
+        """Return the settings that a search depends on, and those named."""
         include = {*_SEARCH_SETTINGS, *also}
-        return self.model_dump(mode="json", include=include, exclude_defaults=True)
+        return self.model_dump(mode="json", include=include, exclude_defaults=exclude_defaults)

@@ -7,6 +7,8 @@ from pydantic import Field, model_validator
 from bcibench.base.schema import Table
 from bcibench.stats.analysis import Selection
 
+EQUIVALENCE_MARGIN = 0.02
+
 
 class Claim(Table):
     """A sentence with one check: `higher` and `lower`, `no_effect`, `at_chance` or `untestable`."""
@@ -24,18 +26,24 @@ class Claim(Table):
         description="With lists: each against each, mean against mean, or best against best.",
     )
     margin: float = Field(
-        default=0.0, description="The difference to exceed. Below zero: 'no worse than'."
+        default=0.0,
+        description="The difference to exceed; below zero it means 'no worse than'. "
+        "For `no_effect` and `at_chance`: the largest difference that counts as none.",
     )
     significant: bool = Field(
-        default=False, description="On the paper's data, the post-hoc tests must agree too."
+        default=False, description="On the paper's data, judge by ANOVA and Newman-Keuls."
     )
     no_effect: str | None = Field(
-        default=None, description="An effect of the analysis that should not be significant."
+        default=None, description="An effect of the analysis whose levels should score alike."
     )
     at_chance: Selection = Field(
         default_factory=dict, description="What should not score above chance."
     )
     untestable: str | None = Field(default=None, description="Why no run can check the claim.")
+
+    @property
+    def equivalence_margin(self) -> float:
+        return abs(self.margin) or EQUIVALENCE_MARGIN
 
     @model_validator(mode="after")
     def _has_one_check(self) -> Self:

@@ -12,6 +12,8 @@ from bcibench.stats.anova import ALPHA, Effect, anova
 from bcibench.stats.design import Design, NoDesignError, build_design
 from bcibench.stats.posthoc import Pair, compare_levels
 
+_FAILURES = {"diverged": "diverges", "too few trials": "classifies too few trials"}
+
 
 @dataclass(frozen=True)
 class Findings:
@@ -35,9 +37,10 @@ def analyse(
         return findings_of({}, ["No ANOVA is possible with one subject."])
     designs, notes = {}, []
     if analyses and {"status", "method"} <= set(table):
-        diverged = table.loc[table["status"] == "diverged", "method"].unique()
-        table = table[~table["method"].isin(diverged)]
-        notes += [f"{name} diverges for some subject, so no analysis has it." for name in diverged]
+        for status, failure in _FAILURES.items():
+            failed = table.loc[table["status"] == status, "method"].unique()
+            table = table[~table["method"].isin(failed)]
+            notes += [f"{name} {failure} for some subject, so no ANOVA has it." for name in failed]
     for name, analysis in analyses.items():
         try:
             designs[name], remarks = build_design(table, analysis, subject)

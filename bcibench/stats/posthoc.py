@@ -25,8 +25,6 @@ class Pair:
 
 def compare_levels(design: Design, factor: str) -> list[Pair]:
     """Compare every two levels of a factor whose error variance is not zero, best level first."""
-    from statsmodels.stats.multitest import multipletests
-
     values = design.means([factor])
     n_subjects, n_levels = values.shape
     means = values.mean(axis=0).round(14)  # so that equal means tie, whatever the order of sums
@@ -42,7 +40,7 @@ def compare_levels(design: Design, factor: str) -> list[Pair]:
     # The stopping rule: a pair differs only if every range that contains it does.
     contains = (top <= top.T) & (bottom >= bottom.T)
     p_stepdown = np.where(contains, p, 0.0).max(axis=1)
-    p_holm = multipletests(_paired_p(values[:, higher] - values[:, lower]), method="holm")[1]
+    p_holm = holm(_paired_p(values[:, higher] - values[:, lower]).tolist())
 
     names = design.levels[factor]
     return [
@@ -51,6 +49,18 @@ def compare_levels(design: Design, factor: str) -> list[Pair]:
             higher, lower, differences, p, p_stepdown, p_holm, strict=True
         )
     ]
+
+
+def holm(p_values: list[float]) -> list[float]:
+    """Return the p values with Holm's correction.
+
+    statsmodels has it too, but runs a full garbage collection on each call.
+    """
+    order = np.argsort(p_values, kind="stable")
+    adjusted = np.empty(len(order))
+    scaled = np.array(p_values)[order] * np.arange(len(order), 0, -1)
+    adjusted[order] = np.minimum(np.maximum.accumulate(scaled), 1.0)
+    return [float(p) for p in adjusted]
 
 
 def _paired_p(differences: NDArray[np.float64]) -> NDArray[np.float64]:

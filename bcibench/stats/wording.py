@@ -1,6 +1,6 @@
 """Test results as a paper prints them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
@@ -9,6 +9,18 @@ def listing(names: Iterable[object], word: str = "and") -> str:
     """Return "a, b and c"."""
     *most, last = [*map(str, names)] or [""]
     return f"{', '.join(most)} {word} {last}" if most else last
+
+
+def some_of(names: Sequence[object], most: int = 4) -> str:
+    """Return "a, b and c", or for more than `most` names, "a, b, c and 75 others"."""
+    if len(names) <= most:
+        return listing(names)
+    return listing([*names[: most - 1], f"{len(names) - most + 1} others"])
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 subject" or "2 subjects"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def p_value(p: float) -> str:

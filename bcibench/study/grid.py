@@ -42,7 +42,9 @@ def spelled(value: Any) -> Any:
 
 
 def cells_of(axes: Axes, parts: tuple[tuple[str, Cell], ...] = ()) -> list[Cell]:
-    return [Cell(tuple(zip(axes, own, strict=True)), parts) for own in product(*axes.values())]
+    return [
+        Cell(tuple(zip(axes, values, strict=True)), parts) for values in product(*axes.values())
+    ]
 
 
 def is_numeric(values: Sequence[Any]) -> bool:
@@ -60,7 +62,7 @@ def read_axes(grid: Mapping[str, Any]) -> Iterator[tuple[str, list[Any]]]:
     """Yield each axis of a `grid` table with its values."""
     for name, stated in grid.items():
         if isinstance(stated, dict) and stated and not set(stated) & set(_RANGE_KEYS):
-            yield from read_axes({f"{name}.{key}": own for key, own in stated.items()})
+            yield from read_axes({f"{name}.{key}": axis for key, axis in stated.items()})
         elif isinstance(stated, dict):
             yield name, _range(name, stated)
         elif stated == []:

@@ -11,7 +11,9 @@ def settings_of(file: StudyFile, method: str, *, search_only: bool = False) -> s
     Result folders store it. Defaults are left out, so that a new key leaves them valid.
     """
     specs = [file.methods[name] for name in (method, *file.methods[method].parts)]
-    protocol = file.protocol.identity("optimizations", "reject_eog")
+    protocol = file.protocol.search_settings(
+        "optimizations", "reject_eog", "train", "test", exclude_defaults=True
+    )
     return digest(
         [spec.model_dump(mode="json", exclude_defaults=True) for spec in specs],
         file.data.model_dump(mode="json", exclude_defaults=True, exclude={*SAME_RECORDINGS}),

@@ -6,17 +6,19 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from bcibench.base.digest import digest
 from bcibench.base.errors import InputError, unknown_name
-from bcibench.base.parameters import FILLED_IN, REQUIRED, coerce, parameters_of
+from bcibench.base.parameters import FILLED_IN, REQUIRED
+from bcibench.extraction.adapters import Epochs
 from bcibench.extraction.pipeline import Component, Extractor, Interval, Pipeline, Preprocessing
-from bcibench.registry import Kind, Registry
+from bcibench.registry import Entry, Kind, Registry
 from bcibench.study.grid import Cell, check_size, is_numeric, read_axes
 from bcibench.study.schema import MethodSpec
 
 _INTERVALS = ("window", "span")
-_RESERVED = ("subject", "method", "accuracy", "kappa", "status", "parts")
+_RESERVED = ("subject", "method", "accuracy", "kappa", "balanced_accuracy", "status", "parts")
 """Columns of grid.csv that no axis can have as its name."""
+
+_EPOCHS = Component(Entry("epochs", Epochs), {})
 
 Target = tuple[int | None, str]
 """What an axis sets: a component, by its place, and its parameter; or else the window."""
@@ -37,13 +39,6 @@ class Method:
     parts: tuple["Method", ...]
     _pipelines: dict[Cell, Pipeline] = field(default_factory=dict, init=False, repr=False)
 
-    @property
-    def key(self) -> str:
-        """A hash of the whole method, its grid included."""
-        keys = [own.key for own in self.components] + [self.preprocessing.key]
-        keys += [own.key for own in self.parts]
-        return digest(keys, list(self.axes.items()), self.targets, self.rules)
-
     def pipeline(self, cell: Cell) -> Pipeline:
         if cell not in self._pipelines:
             self._pipelines[cell] = self._assemble(cell)
@@ -58,7 +53,7 @@ class Method:
         parts = tuple((part.name, part.corners()[0]) for part in self.parts)
         ends = [{name: values[end] for name, values in self.axes.items()} for end in (0, -1)]
         varied = [end | {name: value} for end in ends for name in end for value in self.axes[name]]
-        return list(dict.fromkeys(Cell(tuple(own.items()), parts) for own in ends + varied))
+        return list(dict.fromkeys(Cell(tuple(cell.items()), parts) for cell in ends + varied))
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_pipelines": {}}
@@ -72,9 +67,11 @@ class Method:
             else:
                 components[place] = components[place].with_parameter(parameter, value)
         if self.parts:
-            own = [part.pipeline(at) for part, (_, at) in zip(self.parts, cell.parts, strict=True)]
-            extractors = tuple(part.extractors[0] for part in own)
-            return Pipeline(extractors, components[0], tuple(part.classifier for part in own))
+            pipelines = [
+                part.pipeline(at) for part, (_, at) in zip(self.parts, cell.parts, strict=True)
+            ]
+            extractors = tuple(part.extractors[0] for part in pipelines)
+            return Pipeline(extractors, components[0], tuple(part.classifier for part in pipelines))
         *steps, feature, classifier = components
         if steps:
             preprocessing = replace(preprocessing, steps=tuple(steps))
@@ -100,11 +97,13 @@ def resolve_methods(
 
 
 def _resolve(name: str, spec: MethodSpec, parts: tuple[Method, ...], registry: Registry) -> Method:
-    stated: list[tuple[Kind, dict[str, Any]]] = [("step", step) for step in spec.steps]
-    if not parts:
-        stated.append(("feature", spec.feature or {"name": name}))
-    stated.append(("classifier", spec.classifier))
-    components = tuple(_component(kind, table, registry) for kind, table in stated)
+    components = tuple(_component("step", step, registry) for step in spec.steps)
+    if spec.estimator:
+        components += _EPOCHS, _component("estimator", spec.estimator, registry)
+    else:
+        if not parts:
+            components += (_component("feature", spec.feature or {"name": name}, registry),)
+        components += (_component("classifier", spec.classifier, registry),)
     fixed = {key: getattr(spec, key) for key in _INTERVALS if getattr(spec, key)}
 
     axes, targets = {}, {}
@@ -129,10 +128,10 @@ def _resolve(name: str, spec: MethodSpec, parts: tuple[Method, ...], registry: R
         feature, target = components[-2], (len(components) - 2, parameter)
         offered = getattr(feature.entry.cls, "rules", {})
         if offered.get(parameter) != rule:
-            known = [f"{key} = {own}" for key, own in offered.items()]
+            known = [f"{key} = {offer}" for key, offer in offered.items()]
             raise unknown_name(f"rule of {feature.entry.name}", f"{parameter} = {rule}", known)
         axis = next((axis for axis in targets if targets[axis] == target), parameter)
-        default = parameters_of(feature.entry.cls)[parameter].default
+        default = feature.entry.parameters[parameter].default
         axes.setdefault(axis, (feature.parameters.get(parameter, default),))
         targets[axis], rules[axis] = target, rule
 
@@ -148,11 +147,11 @@ def _resolve(name: str, spec: MethodSpec, parts: tuple[Method, ...], registry: R
 
 def _component(kind: Kind, table: dict[str, Any], registry: Registry) -> Component:
     entry = registry.find(kind, table["name"])
-    known = [name for name in parameters_of(entry.cls) if name not in FILLED_IN]
+    known = [name for name in entry.parameters if name not in FILLED_IN]
     parameters = {}
     for name, value in table.items():
         if name in known:
-            parameters[name] = _frozen(coerce(entry.cls, name, value))
+            parameters[name] = _frozen(entry.checked(name, value))
         elif name != "name":
             raise unknown_name(f"parameter of {entry.name}", name, known)
     return Component(entry, parameters)
@@ -164,7 +163,7 @@ def _target(axis: str, components: Sequence[Component], *, has_window: bool) -> 
     known = {
         f"{component.entry.name}.{name}": (place, name)
         for place, component in enumerate(components)
-        for name in parameters_of(component.entry.cls)
+        for name in component.entry.parameters
         if name not in FILLED_IN
     }
     matches = [full for full, (_, name) in known.items() if axis in (full, name)]
@@ -182,7 +181,7 @@ def _target(axis: str, components: Sequence[Component], *, has_window: bool) -> 
 def _checked(components: Sequence[Component], target: Target, value: Any) -> Any:
     place, parameter = target
     if place is not None:
-        return _frozen(coerce(components[place].entry.cls, parameter, value))
+        return _frozen(components[place].entry.checked(parameter, value))
     try:
         start, stop = TypeAdapter(Interval).validate_python(value)
     except ValidationError:
@@ -204,7 +203,7 @@ def _frozen(value: Any) -> Any:
 
 def _check_complete(components: Sequence[Component], searched: set[Target]) -> None:
     for place, component in enumerate(components):
-        for name, parameter in parameters_of(component.entry.cls).items():
+        for name, parameter in component.entry.parameters.items():
             given = name in (*FILLED_IN, *component.parameters) or (place, name) in searched
             if parameter.default is REQUIRED and not given:
                 raise InputError(f"{component.entry.name} needs '{name}'. Add it to the grid.")

@@ -34,6 +34,8 @@ class MethodSpec(Table):
     feature: Named | None = None
     """By default, the feature of the method's own name."""
     classifier: Named = Field(default_factory=lambda: {"name": "lda"})
+    estimator: Named | None = None
+    """Takes the place of the feature and the classifier, and is given the trials themselves."""
     signals: ChannelKind = "eeg"
     window: tuple[float, float] | None = None
     span: tuple[float, float] | None = None
@@ -43,8 +45,12 @@ class MethodSpec(Table):
 
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
-        own = [self.steps, self.feature, self.window, self.span, self.individual]
-        if self.parts and (any(own) or self.signals != "eeg"):
+        if self.estimator and (
+            self.feature or self.individual or self.classifier != {"name": "lda"}
+        ):
+            raise ValueError("an 'estimator' takes the place of 'feature' and 'classifier'")
+        stated = [self.steps, self.feature, self.estimator, self.window, self.span, self.individual]
+        if self.parts and (any(stated) or self.signals != "eeg"):
             raise ValueError("a method with 'parts' has only a classifier and a grid of its own")
         return self
 
@@ -79,6 +85,10 @@ class StudyFile(Table):
             for part in method.parts:
                 if part not in self.methods:
                     raise ValueError(f"methods.{name}: {unknown_name('part', part, self.methods)}")
+                if self.methods[part].estimator:
+                    raise ValueError(
+                        f"the part '{part}' of '{name}' has no feature values to combine"
+                    )
                 if self.methods[part].parts:
                     raise ValueError(f"the part '{part}' of '{name}' has parts: list those instead")
         for claim in self.claims:

@@ -19,6 +19,7 @@ NAME_COLUMNS = frozenset(
     {
         "analysis",
         "channel",
+        "claim",
         "class",
         "effect",
         "evaluation",

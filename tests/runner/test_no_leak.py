@@ -7,7 +7,7 @@ import pytest
 
 from bcibench.data import Source
 from bcibench.runner import commands
-from bcibench.runner.job import Options
+from bcibench.runner.options import Options
 from bcibench.study import built_in_studies, load_study
 from bcibench.study.grid import read_axes
 from bcibench.study.schema import StudyFile

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from bcibench.execution import store
-from bcibench.runner.job import Job
+from bcibench.runner.options import Job
 from tests.studies import COMMAND, SMALL, tables, units, write_study
 
 SEARCH = ("grid.csv", "optimum.csv")

@@ -1,0 +1,52 @@
+"""Guess how long the work on a session takes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from bcibench.extraction.adapters import as_feature
+from bcibench.extraction.pipeline import Pipeline
+from bcibench.features.continuous import ContinuousFeature
+from bcibench.splits.protocol import Protocol
+
+# Nanoseconds, from one core of a 2017 server. Only the progress bar depends on them.
+_PER_CELL = 2.5e6
+_PER_VALUE = 3.0
+_PER_PRODUCT = 0.03
+_PER_TRIAL_SAMPLE = 30.0
+
+
+@dataclass(frozen=True)
+class Costs:
+    """The size of one session, and the work that follows from it."""
+
+    rate: float
+    n_samples: int
+    n_trials: int
+    n_times: int
+    n_channels: int
+    channels_after: Mapping[str, int]
+    """The channels that reach a feature, by the key of the preprocessing before it."""
+    protocol: Protocol
+
+    def extraction(self, pipeline: Pipeline) -> float:
+        """Return the seconds that it takes to extract and score a pipeline's values once."""
+        stride = max(1, round((self.protocol.time_step or 0) * self.rate))
+        n_trial_samples, nanoseconds = self.n_trials * self.n_times, _PER_CELL
+        for extractor in pipeline.extractors:
+            n_channels = self.channels_after.get(extractor.preprocessing.key, self.n_channels)
+            feature = as_feature(extractor.feature.build(rate=self.rate, random_state=0))
+            if isinstance(feature, ContinuousFeature):
+                width = feature.n_values(n_channels) or n_channels
+                nanoseconds += feature.cost(n_channels) * self.n_samples
+                nanoseconds += (
+                    (_PER_VALUE + _PER_PRODUCT * width) * width * n_trial_samples / stride
+                )
+            else:
+                nanoseconds += _PER_TRIAL_SAMPLE * n_channels * n_trial_samples
+        return nanoseconds / 1e9
+
+    def family(self, pipelines: Sequence[Pipeline], n_variants: int) -> float:
+        folds = self.protocol.folds
+        n_folds = folds.repeats * (folds.k or -(-self.n_trials // (folds.trials or 1)))
+        repeats = n_folds if pipelines[0].learns and pipelines[0].continuous else 1
+        return n_variants * repeats * self.extraction(pipelines[0])
