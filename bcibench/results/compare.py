@@ -113,7 +113,7 @@ def _differences(
         yield Difference(name, row, "", "missing", "present")
     common = a.index.intersection(b.index, sort=False)
     columns = list(_COMPARED.get(name) or dict.fromkeys([*a, *b]))
-    columns = [name for name in columns if name not in _NEWER or (column in a and column in b)]
+    columns = [name for name in columns if name not in _NEWER or (name in a and name in b)]
     a, b = (table.reindex(index=common, columns=columns) for table in (a, b))
     for column in columns:
         if column in ("accuracy", "kappa", "chance", "F", *_NEWER):

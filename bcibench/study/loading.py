@@ -45,7 +45,7 @@ def built_in_studies() -> list[str]:
     return sorted(path.stem for path in CONFIGS.glob("*.toml"))
 
 
-def load_study(study: str | Path, dataset: str | Path | None = None) -> Study:
+def load_study(study: str | Path) -> Study:
     """Load a built-in study by its name, or a study file."""
     chain: list[tuple[Path, Document]] = []
     parent: Any = study
