@@ -113,7 +113,7 @@ def test_each_real_file_is_read_or_says_that_it_has_no_task(cli, shared_data):
 def test_a_single_moabb_session_is_split_by_runs_with_every_class(shared_data, tmp_path):
     cache = shutil.copytree(shared_data / "mne_data", tmp_path / "c", copy_function=shutil.copyfile)
     spec = MoabbData(dataset="physionetmi", channels=["c3", "c4"])
-    first, second = map(open_source(spec, data_dir=cache, study_dir=cache).load, ["42"] * 2, (0, 1))
+    first, second = open_source(spec, data_dir=cache, study_dir=cache).load_all("42")
     check_pair(first, second)
     assert set(first.classes) == {"left_hand", "right_hand", "hands", "feet"}
     assert set(first.labels) == set(second.labels) == {0, 1, 2, 3}
