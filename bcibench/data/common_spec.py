@@ -70,6 +70,9 @@ class CommonData(Table):
         default=None,
         description="The channels to classify: names or bipolar pairs. Default: all EEG.",
     )
+    nearest_channels: bool = Field(
+        default=False, description="Let the nearest electrodes stand in for absent `channels`."
+    )
     exclude: tuple[str, ...] = Field(
         default=(), description="Channels to leave out where `channels` is not given."
     )
