@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from typing import Annotated
 
 import numpy as np
@@ -12,6 +11,7 @@ from bcibench.base.arrays import Floats, Ints
 from bcibench.base.errors import InputError
 from bcibench.base.estimator import part
 from bcibench.data.channels import channel_key
+from bcibench.data.electrodes import ten_five_system
 from bcibench.data.session import Session
 from bcibench.preprocessing.base import Step
 
@@ -27,7 +27,7 @@ def neighbourhoods(positions: Floats, n_neighbours: int) -> tuple[Ints, Floats]:
 
 def standard_positions(channels: Sequence[str]) -> Floats:
     """Return (channels, 3): where the 10-5 system puts these electrodes, in metres."""
-    known = _ten_five_system()
+    known = ten_five_system()
     seen: dict[tuple[float, ...], str] = {}
     for name in channels:
         position = known.get(channel_key(name))
@@ -43,16 +43,6 @@ def standard_positions(channels: Sequence[str]) -> Floats:
             )
         seen[position] = name
     return np.array(list(seen))
-
-
-@cache
-def _ten_five_system() -> dict[str, tuple[float, ...]]:
-    from mne.channels import get_builtin_montages, make_standard_montage
-
-    # Newer versions of MNE have renamed this montage.
-    name = "colin27_1005" if "colin27_1005" in get_builtin_montages() else "standard_1005"
-    positions = make_standard_montage(name).get_positions()["ch_pos"]
-    return {channel_key(electrode): tuple(place) for electrode, place in positions.items()}
 
 
 @part
