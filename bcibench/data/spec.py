@@ -15,6 +15,11 @@ FourClasses = Literal["left", "right", "feet", "tongue"]
 IV2A_CLASSES: tuple[FourClasses, ...] = ("left", "right", "feet", "tongue")
 IV2A_EOG = ("EOG1", "EOG2", "EOG3")
 
+CUE_TIMES = {"bci-iv-2a": 2.0, "simulated": 2.0, "graz2003": 3.0, "berlin2003": None}
+"""The time of the cue, for the sources whose time 0 is another. Berlin's task had no cue."""
+
+Address = Annotated[str, Field(pattern=r"^https?://")]
+
 
 class Iv2aData(CommonData):
     """BCI Competition IV, data set 2a."""
@@ -30,9 +35,8 @@ class Iv2aData(CommonData):
     eog: Channels = Field(
         default=IV2A_EOG, description="Channels to load as EOG, which is not classified."
     )
-    mirror: str | None = Field(
+    mirror: Address | None = Field(
         default=None,
-        pattern=r"^https?://",
         description="The address of a folder with A01T.mat, ..., in place of MOABB's.",
     )
 
@@ -55,6 +59,10 @@ class Berlin2003Data(CommonData):
     trial: Window = Field(
         default=(-0.63, -0.13),
         description="Seconds from the key press, end excluded, within -0.63 to -0.13.",
+    )
+    mirror: Address | None = Field(
+        default=None,
+        description="The address of a folder with the two files, in place of the competition's.",
     )
 
 
@@ -102,6 +110,12 @@ class MoabbData(CommonData):
     )
     trial: Window | None = Field(
         default=None, description="Seconds from the cue, end excluded. Default: MOABB's interval."
+    )
+    exclude_subjects: Names | None = Field(
+        default=None, description="Subjects to leave out where `subjects` is not given."
+    )
+    accept_licence: bool = Field(
+        default=False, strict=True, description="Accept the licence that a download asks for."
     )
 
 

@@ -12,7 +12,7 @@ import pytest
 
 from bcibench import InputError
 from bcibench.data import open_source
-from bcibench.data.folders import quiet_moabb
+from bcibench.data.sources.moabb.environment import moabb_environment
 from bcibench.data.spec import Iv2aData
 from tests.data.graz_files import FLAGGED, N_RUNS, PER_RUN, RATE, runs, write_bnci, write_gdf
 from tests.studies import free_port, write_study
@@ -76,7 +76,7 @@ def test_a_download_lands_where_moabb_reads_the_same_trials(server, cache):
     ours = [load(n, mirror=server[0], channels=["C3"], keep_artifacts=True) for n in (0, 1)]
     assert_is_what_was_written(load(), 0)
 
-    with quiet_moabb(cache):
+    with moabb_environment(cache):
         from mne import find_events
         from moabb.datasets import BNCI2014_001
 

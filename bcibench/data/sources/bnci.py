@@ -1,14 +1,12 @@
-"""Get the files of data set 2a into MOABB's cache."""
+"""Get the files of data set 2a, into MOABB's cache or into a folder."""
 
-import logging
-from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from bcibench.base.errors import InputError
-from bcibench.data.folders import cache_root, quiet_moabb
-
-logger = logging.getLogger(__name__)
+from bcibench.data.download import Check, DownloadError
+from bcibench.data.folders import cache_root, files_below
+from bcibench.data.sources.moabb.environment import UPSTREAM, moabb_environment, saved_provider
 
 _PLACES = ("~bci/database/001-2014", "database/data-sets/001-2014")
 """Where MOABB keeps them now, and where it used to."""
@@ -23,30 +21,47 @@ def cached_file(name: str) -> Path | None:
     return next((path for path in _paths(name) if path.is_file()), None)
 
 
-def download(name: str, mirror: str | None, check: Callable[[Path], object]) -> Path:
+def download_file(name: str, folder: Path | None, mirror: str | None, check: Check) -> Path:
     """Download a file through MOABB, which verifies nothing. It is kept only if `check` passes."""
-    target = _paths(name)[0]
+    target = folder / name if folder else _paths(name)[0]
     target.parent.mkdir(parents=True, exist_ok=True)
-    logger.info("Downloading %s to %s", name, target.parent)
-    with TemporaryDirectory(prefix=".", dir=target.parent) as scratch, quiet_moabb(Path(scratch)):
+    provider = UPSTREAM if mirror else saved_provider()
+    with (
+        TemporaryDirectory(prefix=".", dir=target.parent) as scratch,
+        moabb_environment(Path(scratch), provider),
+    ):
         from moabb.datasets.bnci.base import BNCI_URL
         from moabb.datasets.download import data_dl
 
         url = f"{(mirror or BNCI_URL + '001-2014').rstrip('/')}/{name}"
-        remedy = (
-            f"Get the file by hand and put it in {target.parent}, or name its folder with --data."
-        )
         try:
-            arrived = Path(data_dl(url, "BNCI", scratch))
+            arrived = _from_nemar(name, provider) or Path(data_dl(url, "BNCI", scratch))
+        except DownloadError as error:
+            raise DownloadError(url, error.cause, target.parent) from None
+        try:
             check(arrived)
         except InputError:
-            raise InputError(
-                f"What came from {url} is incomplete, or not {name}. {remedy}"
-            ) from None
-        except (OSError, ValueError) as error:
-            status = getattr(getattr(error, "response", None), "status_code", None)
-            cause = f"HTTP status {status}" if status else type(error).__name__
-            raise InputError(
-                f"Cannot download {name} from {url} ({cause}). Check the network. {remedy}"
-            ) from None
+            cause = "what arrived is incomplete, or another file"
+            raise DownloadError(url, cause, target.parent) from None
         return arrived.replace(target)
+
+
+def _from_nemar(name: str, provider: str) -> Path | None:
+    """Ask MOABB's mirror, if the user has chosen it. The provider `auto` may do without it."""
+    from moabb.datasets import BNCI2014_001
+    from moabb.datasets.download import NemarDownloadError
+
+    if provider == UPSTREAM:
+        return None
+    try:
+        store = Path(BNCI2014_001().sourcedata_path(int(name[1:3])))
+    except NemarDownloadError:
+        found = []
+    else:
+        found = files_below(store).get(name.lower(), [])
+    if not found and provider == "nemar":
+        raise InputError(
+            f"Cannot download {name} from NEMAR, which your MOABB settings name as the only "
+            "provider. Try again later, or set MOABB_DOWNLOAD_PROVIDER to auto."
+        )
+    return next(iter(found), None)

@@ -15,7 +15,7 @@ from bcibench.data.readers.errors import damaged, reading
 from bcibench.data.readers.gdf import CUES, TRIAL_START, read_gdf
 from bcibench.data.readers.variables import read_variables, variable_names
 from bcibench.data.recording import Marker, Recording, from_array
-from bcibench.data.sources.bnci import cached_file, download
+from bcibench.data.sources.bnci import cached_file, download_file
 from bcibench.data.spec import IV2A_CLASSES, IV2A_EOG, Iv2aData
 
 SUBJECTS = tuple(f"A{number:02}" for number in range(1, 10))
@@ -27,6 +27,8 @@ _CHANNELS = (*IV2A_EEG, *IV2A_EOG)
 class Iv2a:
     spec: Iv2aData
     folder: Path | None
+    fill: bool = False
+    """Whether files that `folder` lacks are downloaded into it."""
 
     description = (
         "BCI Competition IV, data set 2a: imagined movements of the left hand, right hand, feet "
@@ -34,14 +36,14 @@ class Iv2a:
     )
 
     def subjects(self) -> list[str]:
-        if self.folder is None:
+        if self.folder is None or self.fill:
             return list(SUBJECTS)
         stems = {Path(name).stem.upper() for name in files_below(self.folder)}
-        if found := [own for own in SUBJECTS if stems & {own + letter for letter in _SESSIONS}]:
+        if found := [name for name in SUBJECTS if stems & {name + letter for letter in _SESSIONS}]:
             return found
         raise InputError(
             f"{self.folder} has no file of data set 2a (A01T.mat or A01T.gdf, and so on). Correct "
-            "--data, or leave it out to download them."
+            "--data, or get the files with `bcibench download`."
         )
 
     def n_sessions(self, subject: str) -> int:
@@ -49,11 +51,14 @@ class Iv2a:
 
     def recordings(self, subject: str, session: int) -> SessionRecordings:
         stem = subject + _SESSIONS[session]
-        if self.folder is not None:
-            recording = _from_folder(self.folder, stem)
+        name, folder = f"{stem}.mat", self.folder
+        if folder is None:
+            path = cached_file(name) or download_file(name, None, self.spec.mirror, read_bnci)
+            recording = read_bnci(path)
+        elif self.fill and not {name.lower(), f"{stem.lower()}.gdf"} & files_below(folder).keys():
+            recording = read_bnci(download_file(name, folder, self.spec.mirror, read_bnci))
         else:
-            name = f"{stem}.mat"
-            recording = read_bnci(cached_file(name) or download(name, self.spec.mirror, read_bnci))
+            recording = _from_folder(folder, stem)
         classes: dict[str, list[str]] = {name: [name] for name in self.spec.classes}
         return SessionRecordings([recording], classes, self.spec.trial, known_unit=True)
 
@@ -110,7 +115,7 @@ def _as_bnci(recording: Recording) -> Recording:
     if recording.lacks:
         raise InputError(recording.lacks)
     markers, start = [], None
-    for marker in sorted(recording.markers, key=lambda own: (own.sample, own.name != TRIAL_START)):
+    for marker in sorted(recording.markers, key=lambda one: (one.sample, one.name != TRIAL_START)):
         if marker.name == TRIAL_START:
             start = marker.sample
         elif marker.name in CUES and start is not None:
