@@ -1,22 +1,18 @@
 """Read a study file and whatever it extends."""
 
-import tomllib
 from dataclasses import dataclass
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from bcibench.base.errors import InputError, unknown_name
+from bcibench.study.datasets import Dataset, find_dataset, moved_to, without_protocol_of
+from bcibench.study.documents import CONFIGS, Document, read_document
 from bcibench.study.schema import StudyFile, as_table
-from bcibench.textfiles import read_text
 
-Document = dict[str, Any]
-
-CONFIGS = Path(str(files("bcibench.configs")))
 _REPLACED_WHOLE = {("data",), ("protocol", "folds"), ("protocol", "inner_folds")}
-SAME_RECORDINGS = ("subjects", "mirror")
+SAME_RECORDINGS = ("subjects", "exclude_subjects", "mirror", "accept_licence", "nearest_channels")
 """Keys of `[data]` that leave each subject's data as they are."""
 
 
@@ -26,12 +22,17 @@ class Study:
     file: StudyFile
     chain: tuple[tuple[Path, Document], ...]
     """The study's own file, and then those that it extends."""
+    dataset: Dataset | None = None
+    """The data set that it has been moved to, if any."""
 
     @property
     def data_directory(self) -> Path:
         """What the paths in `[data]` are relative to, unless `--data` is given."""
-        folder = next(path.parent for path, document in self.chain if "data" in document)
-        return Path.cwd() if folder == CONFIGS else folder
+        if self.dataset is not None:
+            folder = self.dataset.folder
+        else:
+            folder = next(path.parent for path, document in self.chain if "data" in document)
+        return Path.cwd() if folder.is_relative_to(CONFIGS) else folder
 
     def published_table(self, key: str) -> Path | None:
         """Return the file that `[published]` names under `key`."""
@@ -45,8 +46,41 @@ def built_in_studies() -> list[str]:
     return sorted(path.stem for path in CONFIGS.glob("*.toml"))
 
 
-def load_study(study: str | Path) -> Study:
-    """Load a built-in study by its name, or a study file."""
+def load_study(study: str | Path, dataset: str | Path | None = None) -> Study:
+    """Load a built-in study by its name, or a study file.
+
+    `dataset` replaces the study's data. It is a built-in data set, one of MOABB's imagery sets, or
+    a TOML file with a `[data]` table. The study is then named `<study>-<dataset>`.
+    """
+    chain = _read_chain(study)
+    merged: Document = {}
+    current: Dataset | None = None
+    for path, document in reversed(chain):
+        if "dataset" in document or "data" in document:
+            merged, current = without_protocol_of(current, merged), None
+        if "dataset" in document:
+            current = _stated_dataset(path, document)
+            merged = moved_to(current, merged)
+            # Beside a data set, [data] changes single keys.
+            document = document | {"data": _merge(merged["data"], document.get("data", {}), ())}
+            del document["dataset"]
+        merged = _extend(merged, document)
+    name, origin = chain[0][0].stem, str(study)
+    if dataset is not None:
+        merged = without_protocol_of(current, merged)
+        current = find_dataset(dataset, Path())
+        merged = moved_to(current, merged)
+        merged["description"] = f"The study {name} on the data set {current.name}."
+        name, origin = f"{name}-{current.name}", f"{study} on {dataset}"
+    if isinstance(data := merged.get("data"), dict):
+        merged["data"] = {"source": "files", **data}
+    try:
+        return Study(name, StudyFile.model_validate(merged), tuple(chain), current)
+    except ValidationError as error:
+        raise InputError(f"{origin}: {_explain(error)}") from None
+
+
+def _read_chain(study: str | Path) -> list[tuple[Path, Document]]:
     chain: list[tuple[Path, Document]] = []
     parent: Any = study
     while parent is not None:
@@ -55,21 +89,27 @@ def load_study(study: str | Path) -> Study:
             raise InputError(
                 f"{path} extends itself, directly or through others. Remove 'extends'."
             )
-        document = _parse(path)
+        document = read_document(path)
         parent = document.pop("extends", None)
         if not isinstance(parent, str | None):
             raise InputError(f"{path}: 'extends' must be the name or the path of one study.")
         chain.append((path, document))
-    merged: Document = {}
-    for _, document in reversed(chain):
-        merged = _extend(merged, document)
-    path = chain[0][0]
-    if isinstance(data := merged.get("data"), dict):
-        merged["data"] = {"source": "files", **data}
+    return chain
+
+
+def _stated_dataset(path: Path, document: Document) -> Dataset:
+    name, data = document["dataset"], document.get("data", {})
+    if not isinstance(name, str):
+        raise InputError(f"{path}: 'dataset' must be the name or the path of one data set.")
+    if not isinstance(data, dict) or "source" in data:
+        raise InputError(
+            f"{path} names both a 'dataset' and a source in [data]. Remove one. MOABB's name for "
+            'source = "moabb" belongs below [data].'
+        )
     try:
-        return Study(path.stem, StudyFile.model_validate(merged), tuple(chain))
-    except ValidationError as error:
-        raise InputError(f"{study}: {_explain(error)}") from None
+        return find_dataset(name, path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def _locate(study: str | Path, extended_by: Path | None) -> Path:
@@ -83,27 +123,19 @@ def _locate(study: str | Path, extended_by: Path | None) -> Path:
     raise InputError(f"{where}{error} Or give the path of a study file.")
 
 
-def _parse(path: Path) -> Document:
-    try:
-        return tomllib.loads(read_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        hint = " In a path, write / for \\." if "\\" in read_text(path) else ""
-        raise InputError(f"{path} is not valid TOML: {error}. Correct it there.{hint}") from None
-
-
-def _extend(base: Document, own: Document) -> Document:
-    merged = _merge(base, own, ())
-    old, new, published = base.get("data"), own.get("data"), merged.get("published")
+def _extend(base: Document, child: Document) -> Document:
+    merged = _merge(base, child, ())
+    old, new, published = base.get("data"), child.get("data"), merged.get("published")
     if isinstance(old, dict) and isinstance(new, dict) and isinstance(published, dict):
         ignored = dict.fromkeys(SAME_RECORDINGS)
-        if old | ignored != new | ignored and "same_data" not in own.get("published", {}):
+        if old | ignored != new | ignored and "same_data" not in child.get("published", {}):
             merged["published"] = published | {"same_data": False}
     return merged
 
 
-def _merge(base: Document, own: Document, place: tuple[str, ...]) -> Document:
+def _merge(base: Document, child: Document, place: tuple[str, ...]) -> Document:
     merged = dict(base)
-    for key, value in own.items():
+    for key, value in child.items():
         inherited, here = base.get(key), (*place, key)
         if len(here) == 3 and here[0] == "methods" and key in ("feature", "classifier"):
             inherited, value = as_table(inherited), as_table(value)
