@@ -9,6 +9,7 @@ from bcibench.base.errors import InputError
 from bcibench.base.version import __version__
 from bcibench.cli import options as opt
 from bcibench.cli import recording_commands
+from bcibench.cli.download import download
 from bcibench.cli.terminal import say, show_table
 
 app = Typer(
@@ -210,5 +211,6 @@ def list_parts(plugins: opt.Plugins = None) -> None:
     show_listing(plugins or ())
 
 
+app.command()(download)
 app.command()(recording_commands.inspect)
 app.command()(recording_commands.init)
