@@ -1,9 +1,7 @@
 """Data set 2a, from simulated runs in its file formats."""
 
+import os
 import shutil
-import threading
-from functools import partial
-from http.server import HTTPServer, SimpleHTTPRequestHandler
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +15,8 @@ from bcibench.data.spec import Iv2aData
 from tests.data.graz_files import FLAGGED, N_RUNS, PER_RUN, RATE, runs, write_bnci, write_gdf
 from tests.studies import free_port, write_study
 
+pytestmark = pytest.mark.usefixtures("cache")
+
 PLACE = "MNE-bnci-data/~bci/database/001-2014"
 CP3, FC3 = 13, 1
 
@@ -29,22 +29,10 @@ def files(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(autouse=True)
-def cache(tmp_path, monkeypatch):
-    (root := tmp_path / "cache").mkdir()
-    for key in ("MNE_DATA", "MNE_DATASETS_BNCI_PATH", "_MNE_FAKE_HOME_DIR"):
-        monkeypatch.setenv(key, str(root))
-    return root
-
-
 @pytest.fixture
-def server(files, tmp_path):
-    served = shutil.copytree(files, tmp_path / "served")
-    handler = partial(SimpleHTTPRequestHandler, directory=served)
-    with HTTPServer(("127.0.0.1", 0), handler) as running:
-        threading.Thread(target=running.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{running.server_port}", served
-        running.shutdown()
+def mirror(server, files):
+    server.files = {path.name: path.read_bytes() for path in files.iterdir()}
+    return server
 
 
 def load(session=0, folder=None, **options):
@@ -72,8 +60,8 @@ def test_the_cache_needs_no_network(files, cache, place):
         assert_is_what_was_written(load(session), session)
 
 
-def test_a_download_lands_where_moabb_reads_the_same_trials(server, cache):
-    ours = [load(n, mirror=server[0], channels=["C3"], keep_artifacts=True) for n in (0, 1)]
+def test_a_download_lands_where_moabb_reads_the_same_trials(mirror, cache):
+    ours = [load(n, mirror=mirror.address, channels=["C3"], keep_artifacts=True) for n in (0, 1)]
     assert_is_what_was_written(load(), 0)
 
     with moabb_environment(cache):
@@ -81,24 +69,51 @@ def test_a_download_lands_where_moabb_reads_the_same_trials(server, cache):
         from moabb.datasets import BNCI2014_001
 
         theirs = BNCI2014_001().get_data([1])[1]
-        for own, raws in zip(ours, theirs.values(), strict=True):
+        for loaded, raws in zip(ours, theirs.values(), strict=True):
             cut = [
                 (1e6 * raw.get_data("C3")[0, sample : sample + 8 * RATE], code - 1)
                 for raw in raws.values()
                 for sample, _, code in find_events(raw)
             ]
-            assert own.labels.tolist() == [label for _, label in cut]
-            np.testing.assert_allclose(own.epochs()[:, 0], [signal for signal, _ in cut], atol=1e-9)
+            assert loaded.labels.tolist() == [label for _, label in cut]
+            np.testing.assert_allclose(
+                loaded.epochs()[:, 0], [signal for signal, _ in cut], atol=1e-9
+            )
 
 
 @pytest.mark.parametrize("fault", ["truncated", "absent", "no network"])
-def test_a_failed_download_names_the_file_and_leaves_nothing(server, cache, fault):
-    address, served = server
-    path = served / "A01T.mat"
-    path.write_bytes(path.read_bytes()[:100_000]) if fault == "truncated" else path.unlink()
-    with pytest.raises(InputError, match=r"127.0.0.1.*A01T.mat.*by hand.*001-2014"):
-        load() if fault == "no network" else load(mirror=address)
+def test_a_failed_download_names_the_file_and_leaves_nothing(mirror, cache, fault):
+    content = mirror.files.pop("A01T.mat")
+    if fault == "truncated":
+        mirror.files["A01T.mat"] = content[:100_000]
+    with pytest.raises(InputError, match=r"127.0.0.1.*A01T.mat.*by hand.*001-2014\.$"):
+        load() if fault == "no network" else load(mirror=mirror.address)
     assert not list(cache.rglob("A01*"))
+
+
+def test_download_fills_the_folder_of_data_after_a_fault(cli, mirror, tmp_path):
+    study = f'extends = "quick"\n[data]\nsource = "bci-iv-2a"\nmirror = "{mirror.address}"'
+    mirror.faults = ["page", "cut"]
+    cli("download", write_study(tmp_path, study), "--subjects", "1", "--data", "new")
+    assert {path.name: path.read_bytes() for path in Path("new").iterdir()} == mirror.files
+
+
+@pytest.mark.parametrize("provider", ["nemar", "auto"])
+def test_the_users_provider_is_asked_first(files, mirror, monkeypatch, provider):
+    from moabb.datasets.download import NemarDownloadError
+
+    def from_nemar(dataset, subject):
+        if subject != 1:
+            raise NemarDownloadError
+        return shutil.copytree(files, Path(os.environ["MNE_DATA"], "store"))
+
+    monkeypatch.setenv("MOABB_DOWNLOAD_PROVIDER", provider)
+    monkeypatch.setattr("moabb.datasets.base.BaseDataset.sourcedata_path", from_nemar)
+    monkeypatch.setattr("moabb.datasets.bnci.base.BNCI_URL", f"{mirror.address}/")
+    source = open_source(Iv2aData(), data_dir=None, study_dir=Path())
+    assert source.load("A01", 0).n_trials == N_RUNS * (PER_RUN - 1) and mirror.requests == []
+    with pytest.raises(InputError, match="only provider" if provider == "nemar" else "status 404"):
+        source.load("A02", 0)
 
 
 @pytest.mark.parametrize("session", [0, 1])

@@ -1,6 +1,6 @@
 """What it takes to read each of MOABB's imagery sets rightly, from the loaders of MOABB 1.7.2."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -29,6 +29,8 @@ class Traits:
     protocol: tuple[tuple[int, ...], tuple[int, ...]] | None = None
     """The sessions that train and that test in the data set's own protocol, counted from 1."""
     unused_runs: tuple[str, ...] = ()
+    skip_runs: Callable[[Any, Sequence[str]], None] | None = None
+    """Make MOABB's data set skip the runs that have none of the given classes."""
 
     events: Mapping[str, int] = field(default_factory=dict)
     """Each class's code, in place of MOABB's."""
@@ -49,6 +51,7 @@ class Traits:
     """Subjects whose rate or channels differ from the others'. Only they have the `cap`."""
     oddity: str = ""
     """How they differ, as the end of a sentence."""
+    rates_differ: bool = False
 
     licence: str = ""
     """A licence that the user has to accept before a download."""
@@ -63,6 +66,11 @@ def _numbered(session: str) -> dict[str, Any]:
 
 def _ofner_session(session: str) -> dict[str, Any]:
     return {"imagined": session == "1imagination", "executed": session == "0execution"}
+
+
+def _skip_physionet_runs(dataset: Any, classes: Sequence[str]) -> None:
+    if set(classes) <= {"left_hand", "right_hand"}:
+        dataset.feet_runs = []
 
 
 def _stieger_sessions(dataset: Any, subject: int) -> list[str]:
@@ -169,7 +177,10 @@ IMAGERY_SETS: dict[str, Traits] = {
         sessions=("1imagination",), other_sessions=("0execution",), one_session=_ofner_session
     ),
     "PhysionetMI": Traits(
-        odd_subjects=("88", "92", "100"), oddity="were recorded at 128 Hz, not at 160 Hz"
+        skip_runs=_skip_physionet_runs,
+        odd_subjects=("88", "92", "100"),
+        oddity="were recorded at 128 Hz, not at 160 Hz",
+        rates_differ=True,
     ),
     "Pressel2016": Traits(epoch=(0, 4)),
     "Rozado2015": Traits(packed_as_rar=True),

@@ -87,7 +87,7 @@ class Moabb:
 
     def check_alike(self, subjects: Sequence[str]) -> None:
         odd = [subject for subject in subjects if subject in self.traits.odd_subjects]
-        if odd and len(odd) < len(subjects):
+        if 0 < len(odd) < len(subjects) and (self.traits.rates_differ or not self.spec.channels):
             raise InputError(
                 f"Subjects {listed(odd, most=12)} of {self.name} {self.traits.oddity}, so one "
                 "classifier cannot serve them and the others. Choose subjects of one kind with "
@@ -143,6 +143,8 @@ class Moabb:
                 f"The channels of {who}{self.name} are named by {traits.cap}, so the study's "
                 "electrodes cannot be found among them. Name the channels to use as `channels` "
                 "in a file with a [data] table, and give that file to --dataset."
+                + " Or leave those subjects out."
+                * bool(who)
             )
 
     def _notes(self, subject: str) -> list[str]:
@@ -197,9 +199,11 @@ class Moabb:
     def _parse(self, subject: str, session: str | None) -> Sessions:
         from moabb.datasets.preprocessing import FixedPipeline
 
-        number = self._subjects[subject]
+        number, dataset = self._subjects[subject], self._dataset(session)
+        if self.traits.skip_runs:
+            self.traits.skip_runs(dataset, self._classes)
         # MOABB's default pipeline would move the markers and drop the boundaries between runs.
-        found = self._dataset(session).get_data([number], process_pipeline=FixedPipeline([]))
+        found = dataset.get_data([number], process_pipeline=FixedPipeline([]))
         sessions: Sessions = {}
         for name, runs in found[number].items():
             for run in sorted(runs.keys() - self.traits.unused_runs, key=natural_order):
