@@ -97,6 +97,9 @@ class Experiment:
         """
         seed, folder = self.study.file.seed, self._session_folder.path
         causes: dict[str, str] = {}
+        across = "cross-subject" in self.protocol.evaluations and not training_only
+        if across:
+            self.source.check_alike(self.subjects)
         for names, only in ((self.subjects, training_only), (also_training, True)):
             reader = SubjectReader(self.source, self.protocol, seed, folder, only)
             outcomes = dict(self._read_each(reader, names))
@@ -105,7 +108,6 @@ class Experiment:
                     self._accept(name, outcomes[name])
                 except InputError as error:
                     causes[name] = str(error)
-        across = "cross-subject" in self.protocol.evaluations and not training_only
         scored = {name: self.data[name] for name in self.subjects if name in self.data}
         if across and scored:
             causes |= comparing.unfit_for_transfer(scored)
