@@ -5,13 +5,16 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
-from typing import Any
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from bcibench.cli.terminal import show_table
 from bcibench.data import Session
-from bcibench.execution.worker import Work, perform
+from bcibench.execution.sessions import SavedSession
+from bcibench.execution.worker import Task, Unit, perform
 from bcibench.registry import Registry
-from bcibench.runner import tasks
+from bcibench.search import tasks
+from bcibench.splits.sides import SessionId, SessionTrials
 from bcibench.study import Study, resolve_methods
 from bcibench.study.grid import cells_of
 from benchmarks.sessions import first_session, simulated_study
@@ -41,14 +44,17 @@ def measure() -> None:
 
 def _unit(study: Study, session: Session) -> tuple[str, str, float]:
     (method,) = resolve_methods(study.file.methods, list(study.file.methods), Registry())
-    family: Any = [method.pipeline(cell) for cell in cells_of(method.axes)]
-    start = time.process_time()
-    work = Work(tasks.score_cells, (family,), study.file.protocol, 0, sweeps=True)
-    sound = sum(score is not None for score, _ in perform(work, session))
-    return f"{sound} of {len(family)}", f"{time.process_time() - start:.1f}", _peak_bytes() / 2**30
+    family = [method.pipeline(cell) for cell in cells_of(method.axes)]
+    name, keys = SessionId("simulated", 0), tuple(pipeline.key for pipeline in family)
+    task = Task(tasks.score_cells, (SessionTrials(name), family), (name,), keys, 0, sweeps=True)
+    with TemporaryDirectory() as folder:
+        unit = Unit((task,), {name: SavedSession.of(session, Path(folder))}, study.file.protocol, 0)
+        start = time.process_time()
+        sound = sum(score is not None for score, _ in perform(unit).values())
+    return f"{sound} of {len(family)}", f"{time.process_time() - start:.1f}", peak_bytes() / 2**30
 
 
-def _peak_bytes() -> int:
+def peak_bytes() -> int:
     if sys.platform == "linux":  # where ru_maxrss starts from the parent's
         with open("/proc/self/status") as status:  # noqa: PTH123
             return 1024 * next(int(line.split()[1]) for line in status if "VmHWM" in line)

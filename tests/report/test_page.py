@@ -120,8 +120,5 @@ def test_in_a_browser_at_desktop_and_phone_width(results):
         assert page.locator("script, b, i").count() == 0
         assert ODD in page.inner_text("table")
         verdicts = page.locator(".verdict").all_inner_texts()
-    tested = results.scores.query("evaluation == 'ST' and optimization == 'global'")
-    means = tested.groupby("method")["accuracy"].mean()
-    assert means["MRP"] > means["CSP"]
-    assert verdicts == ["not held", "held", "not testable on these data"]
-    assert not troubles and {own for own in requests if not own.startswith("data:")} == {address}
+    assert verdicts == ["inconclusive", "inconclusive", "not testable"]  # there are two subjects
+    assert not troubles and {url for url in requests if not url.startswith("data:")} == {address}

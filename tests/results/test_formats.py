@@ -20,9 +20,9 @@ def test_format_1_gives_its_whole_report(cli, folder):
     figures = {path.stem.split("-")[0] for path in (folder / "figures").glob("*.svg")}
     assert figures >= {"ranking", "grids", "trial", "confusion", "patterns", "averages", "spectra"}
     scores = pd.read_csv(STORED / "scores.csv")
-    for evaluation, own in scores.groupby("evaluation"):
+    for evaluation, rows in scores.groupby("evaluation"):
         table = (folder / "tables" / f"scores-{evaluation}-individual.md").read_text("utf-8")
-        assert all(f"{accuracy:.3f}" in table for accuracy in own["accuracy"])
+        assert all(f"{accuracy:.3f}" in table for accuracy in rows["accuracy"])
     assert "Band power beats xUAR." in (folder / "report.html").read_text("utf-8")
 
 

@@ -3,10 +3,12 @@
 import subprocess
 import sys
 from contextlib import ExitStack
+from pathlib import Path
 
+import numpy as np
 import pytest
 
-from bcibench.runner import cluster, store
+from bcibench.execution import cluster, store
 from tests.studies import SMALL, free_port, tables, units, write_study
 
 pytest.importorskip("distributed", reason="needs the extra `cluster`")
@@ -44,10 +46,13 @@ def dask(tmp_path_factory):
         yield address, workers
 
 
-def test_the_tables_are_those_of_a_local_run_though_a_worker_dies(cli, tmp_path, dask, monkeypatch):
+def test_a_cluster_gives_the_local_tables_or_says_why_not(cli, tmp_path, dask, monkeypatch):
     address, workers = dask
     (tmp_path / "size.py").write_text(PLUGIN)
-    changes = {"p = [2, 4]": "p = { from = 1, to = 20 }"}
+    changes = {
+        "p = [2, 4]": "p = { from = 1, to = 12 }",
+        "permutations = 0": 'permutations = 0\nevaluations = ["XV", "ST", "cross-subject"]',
+    }
     study = [
         write_study(tmp_path, SMALL + "[methods.Size]", changes=changes),
         "--plugin",
@@ -56,24 +61,40 @@ def test_the_tables_are_those_of_a_local_run_though_a_worker_dies(cli, tmp_path,
     for command in ("optimize", "evaluate"):
         cli(command, *study, "--out", "local", "--jobs", 1)
 
-    write, dumps, sent = store.write_atomic, cluster.cloudpickle.dumps, []
+    write, read, sent = store.write_atomic, Path.read_bytes, []
 
     def kill_midway(path, data):
         write(path, data)
-        if len(units("remote")) == 25:
+        if len(units("remote")) == 20:
             workers[0].kill()
 
-    def watch(value, *arguments, **options):
-        sent.extend([value.checksum] if hasattr(value, "checksum") else [])
-        return dumps(value, *arguments, **options)
+    def watch(path):
+        sent.extend([path] if path.suffix == ".session" else [])
+        return read(path)
 
     monkeypatch.setattr(store, "write_atomic", kill_midway)
-    monkeypatch.setattr(cluster.cloudpickle, "dumps", watch)
+    monkeypatch.setattr(Path, "read_bytes", watch)
+    monkeypatch.setattr("bcibench.execution.dispatch.UNIT_SECONDS", 0)
     cli("optimize", *study, "--out", "remote", "--scheduler", address)
     assert workers[0].wait() == -9
     assert len(sent) == len(set(sent)) == 3
     cli("evaluate", *study, "--out", "remote", "--scheduler", address)
     assert tables("remote") == tables("local")
+
+    with monkeypatch.context() as patch:
+        patch.setitem(store._library_versions(), "numpy", "0.1")
+        refusal = cli("optimize", *study, "--out", "other", "--scheduler", address, code=2).err
+    assert f"A worker has numpy {np.__version__}, but this run has 0.1" in refusal
+
+    def kill_the_last(path, data):
+        write(path, data)
+        workers[1].kill()
+
+    monkeypatch.setattr(store, "write_atomic", kill_the_last)
+    monkeypatch.setenv(cluster.WAIT_VARIABLE, "1")
+    said = cli("optimize", *study, "--out", "deserted", "--scheduler", address, code=1).err
+    assert "All workers are gone" in said and "No worker came back within 1 s" in said
+    assert "Finished work is kept" in said and units("deserted")
 
 
 def test_an_absent_scheduler_is_bad_input(cli, tmp_path, monkeypatch):

@@ -1,11 +1,13 @@
 """The search, on planted score surfaces."""
 
 from bcibench.registry import Registry
-from bcibench.scoring.validation import CellScore
-from bcibench.search.optimum import GLOBAL, Search
+from bcibench.scoring.cells import CellScore
+from bcibench.search.optimum import GLOBAL, Search, Target
+from bcibench.splits.sides import SessionId, whole
 from bcibench.study import load_study, resolve_methods
 
 PEAKS = {"a": (4, -2.4), "b": (12, -3.6), "c": (8, -3.0)}
+EVERYONE = whole(*(SessionId(subject, 0) for subject in PEAKS))
 
 
 class Planted:
@@ -15,12 +17,13 @@ class Planted:
     def score(self, requests):
         self.n_scored += len(requests)
         return [
-            self._score(r.subject, **r.pipeline.extractors[0].feature.parameters) for r in requests
+            self._score(r.training.session.subject, **r.pipeline.extractors[0].feature.parameters)
+            for r in requests
         ]
 
     def _score(self, subject, p, log_uc, **bilinear):
         accuracy = self.surface(subject, p, log_uc, **bilinear)
-        return None if accuracy is None else CellScore(accuracy, 0.0, 0, p)
+        return None if accuracy is None else CellScore(accuracy, 0.0, accuracy, 0, p)
 
     def propose(self, questions):
         return []
@@ -34,7 +37,8 @@ def hill(subject, p, log_uc):
 def search(surface, mode, name="UAR"):
     methods = resolve_methods(load_study("brunner2011").file.methods, [name], Registry())
     scorer = Planted(surface)
-    found = Search(list(PEAKS), ["individual", GLOBAL], "accuracy", mode, scorer).run(methods)[name]
+    targets = {subject: Target(whole(SessionId(subject, 0))) for subject in PEAKS}
+    found = Search(targets | {GLOBAL: Target(EVERYONE)}, mode, scorer).run(methods)[name]
     chosen = {owner: tuple(dict(cell.values).values()) for owner, cell in found.chosen.items()}
     return chosen, found, scorer.n_scored
 
@@ -51,8 +55,8 @@ def test_the_fast_search_ends_within_a_step_on_a_tenth_of_the_cells():
     assert n_scored <= 3 * 20 * 41 / 10
     shared = set.intersection(*map(set, found.scores.values()))
     assert found.chosen[GLOBAL] == max(
-        (cell for cell in shared if found.scores["a"][cell]),
-        key=lambda cell: found.mean(cell, list(PEAKS), "accuracy"),
+        (cell for cell in shared if found.converges(cell, EVERYONE)),
+        key=lambda cell: found.mean(cell, EVERYONE, "accuracy"),
     )
 
 

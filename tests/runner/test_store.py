@@ -1,33 +1,42 @@
 """No work is lost, none is done twice, and no stale number is used."""
 
 import errno
+import json
 import os
 import signal
 import subprocess
 import time
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 import pytest
 
+from bcibench.base.parameters import parameters_of
 from bcibench.execution import store
-from bcibench.runner.options import Job
+from bcibench.execution.dispatch import Dispatcher
+from bcibench.features import LogBP
 from tests.studies import COMMAND, SMALL, tables, units, write_study
 
 SEARCH = ("grid.csv", "optimum.csv")
-MANY_UNITS = {"p = [2, 4]": "p = { from = 1, to = 30 }"}
+MANY_UNITS = {"p = [2, 4]": "p = { from = 1, to = 30 }", "n_subjects = 3": "n_subjects = 5"}
+
+
+def n_results(unit):
+    return len(json.loads(unit.read_bytes()))
 
 
 @pytest.fixture
 def computed(monkeypatch):
     """The subject of each result that is computed, and not taken from the store."""
-    subjects, perform = [], Job.perform
+    subjects, perform = [], Dispatcher.perform
 
-    def counting(job, label, units):
-        subjects.extend(unit.subject for unit in units for _ in unit.keys)
-        perform(job, label, units)
+    def counting(dispatcher, label, tasks):
+        subjects.extend(task.sessions[0].subject for task in tasks for _ in task.keys)
+        perform(dispatcher, label, tasks)
 
-    monkeypatch.setattr(Job, "perform", counting)
+    monkeypatch.setattr(Dispatcher, "perform", counting)
+    monkeypatch.setattr("bcibench.execution.dispatch.UNIT_SECONDS", 0)
     return subjects
 
 
@@ -51,7 +60,7 @@ def test_a_stopped_run_goes_on_to_the_same_tables(cli, optimize, computed, tmp_p
     with subprocess.Popen(
         command, stderr=subprocess.PIPE, start_new_session=True, preexec_fn=heed
     ) as process:
-        while len(units("out")) < 3 and process.poll() is None:
+        while not units("out") and process.poll() is None:
             time.sleep(0.005)
         os.killpg(process.pid, stop)
         assert b"Traceback" not in process.communicate()[1]
@@ -114,12 +123,23 @@ def test_other_data_or_settings_reuse_nothing(cli, optimize, computed, tmp_path,
     assert tables("out", SEARCH) != before
 
 
-def test_another_algorithm_reuses_nothing(optimize, computed, monkeypatch):
+def test_another_algorithm_or_library_reuses_nothing(optimize, computed, monkeypatch):
     optimize()
     n_cells = len(computed)
-    monkeypatch.setattr("bcibench.runner.job.ALGORITHM", store.ALGORITHM + 1)
+    monkeypatch.setattr(store, "ALGORITHM", store.ALGORITHM + 1)
     optimize()
     assert len(computed) == n_cells
+    monkeypatch.setitem(store._library_versions(), "scipy", "99.0")
+    optimize()
+    assert len(computed) == n_cells
+
+
+def test_a_changed_default_is_computed_anew(optimize, computed, monkeypatch):
+    optimize()
+    smoothing = replace(parameters_of(LogBP)["smoothing"], default=0.5)
+    monkeypatch.setitem(parameters_of(LogBP), "smoothing", smoothing)
+    optimize()
+    assert computed == ["sim1", "sim2", "sim3"]
 
 
 @pytest.mark.parametrize("damage", [lambda b: b[:-9], lambda b: b.replace(b"[[0.", b"[[1.", 1)])
@@ -138,7 +158,7 @@ def test_two_runs_on_one_folder_take_turns(optimize):
     processes = [subprocess.Popen(command, stdout=subprocess.DEVNULL) for _ in range(2)]
     assert [process.wait() for process in processes] == [0, 0]
     assert tables("out", SEARCH) == tables("whole", SEARCH)
-    assert len(units("out")) == len(units("whole"))
+    assert sum(map(n_results, units("out"))) == sum(map(n_results, units("whole")))
 
 
 def test_stats_refuses_scores_of_other_settings(cli, optimize, tmp_path):
