@@ -57,4 +57,4 @@ def run(
         scheduler=scheduler,
         skip_bad=skip_bad,
     )
-    return commands.Results.of(commands.run(load_study(study, dataset), options))
+    return commands.Results.of(commands.run(load_study(study, dataset, options.methods), options))

@@ -1,4 +1,4 @@
-"""Write recordings whose truth is known: without class information, or with a planted difference."""
+"""Write recordings whose truth is known: no class information, or a planted difference."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -105,7 +105,9 @@ def test_an_edit_to_a_module_that_a_plugin_imports_is_computed_anew(
         "        return power(trials)\n"
     )
     study = write_study(
-        tmp_path, SMALL + "[methods.Mine]", changes={"n_runs": "effect = 3\nn_runs"}
+        tmp_path,
+        SMALL + '[methods.Mine]\nsteps = ["bandpass"]',
+        changes={"n_runs": "effect = 3\nn_runs"},
     )
     accuracies = []
     for body in ("trials[:, :, 0] % 1", "trials.std(axis=2)"):

@@ -61,7 +61,7 @@ def run(
 
     printer.brief = not verbose
     options = opt.gather(out, data, subjects, methods, jobs, plugins, search, scheduler, skip_bad)
-    contents = commands.run(load_study(study, dataset), options, Bar())
+    contents = commands.run(load_study(study, dataset, options.methods), options, Bar())
     printer.finish()
     if verbose:
         tables.show_optimum(contents.folder)
@@ -94,7 +94,9 @@ def optimize(
 
     printer.brief = not verbose
     options = opt.gather(out, data, subjects, methods, jobs, plugins, search, scheduler, skip_bad)
-    tables.show_optimum(folder := commands.optimize(load_study(study, dataset), options, Bar()))
+    tables.show_optimum(
+        folder := commands.optimize(load_study(study, dataset, options.methods), options, Bar())
+    )
     say(f"Tables: {folder.path / 'grid.csv'}, {folder.path / 'optimum.csv'}")
 
 
@@ -124,7 +126,9 @@ def evaluate(
 
     printer.brief = not verbose
     options = opt.gather(out, data, subjects, methods, jobs, plugins, search, scheduler, skip_bad)
-    folder = commands.evaluate(load_study(study, dataset), options, Bar(), published=published)
+    folder = commands.evaluate(
+        load_study(study, dataset, options.methods), options, Bar(), published=published
+    )
     tables.show_scores(folder)
     say(f"Table: {folder.path / 'scores.csv'}")
 
@@ -167,9 +171,9 @@ def stats(
             "A study's analyses stand in its file."
         )
     elif published:
-        found = analyses.analyse_published(load_study(study, dataset), options)
+        found = analyses.analyse_published(load_study(study, dataset, options.methods), options)
     else:
-        contents = commands.stats(load_study(study, dataset), options)
+        contents = commands.stats(load_study(study, dataset, options.methods), options)
         tables.show_tests(contents, every_pair=verbose)
         summary.show_summary(contents)
         return
@@ -194,7 +198,8 @@ def report(
     from bcibench.study import load_study
 
     options = opt.gather(out, data, subjects, methods, jobs, plugins)
-    say(f"Report: {commands.report(load_study(study, dataset), options).path / 'report.html'}")
+    folder = commands.report(load_study(study, dataset, options.methods), options)
+    say(f"Report: {folder.path / 'report.html'}")
 
 
 @app.command()

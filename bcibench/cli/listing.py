@@ -9,7 +9,9 @@ from bcibench.cli.terminal import say, show_table, warn
 from bcibench.data.sources.moabb.catalogue import IMAGERY_SETS
 from bcibench.registry import KINDS, Registry
 from bcibench.study import Study, built_in_studies, load_study
+from bcibench.study.built_in_methods import built_in_methods
 from bcibench.study.datasets import built_in_datasets, find_dataset
+from bcibench.study.documents import read_document
 from bcibench.study.grid import spelled
 
 
@@ -19,6 +21,10 @@ def show_listing(plugins: Sequence[Path]) -> None:
     rows = [(study.name, _data_of(study), study.file.description) for study in studies]
     show_table("Studies", ["name", "data", "description"], rows)
     _show_datasets()
+    whole = [
+        (name, read_document(path)["description"]) for name, path in built_in_methods().items()
+    ]
+    show_table("Whole methods, for --methods or [methods.NAME]", ["name", "description"], whole)
     for kind in KINDS:
         rows = []
         for entry in registry.entries(kind):
@@ -31,7 +37,8 @@ def show_listing(plugins: Sequence[Path]) -> None:
                 )
                 meaning = parameter.description + bounds
                 rows += [("", f"{name}{default}", meaning.strip())] * (name not in FILLED_IN)
-        show_table(f"{kind.capitalize()}s", ["name", "parameter", "meaning"], rows)
+        if rows:
+            show_table(f"{kind.capitalize()}s", ["name", "parameter", "meaning"], rows)
     for problem in registry.problems:
         warn(problem)
 

@@ -146,7 +146,7 @@ def difference_maps(contents: Contents) -> Iterator[Picture]:
             axes.axhspan(band.low, band.high, fill=False, edgecolor=GREEN, lw=1, ls="--")
         axes.set(xlim=contents.data.subjects[contents.example][0].window, ylim=(4, 41))
         axes.set_title(f"{label(channel)}: {label(name)}")
-    figure.colorbar(stretches, ax=panels, label="power against the other classes (dB)", pad=0.02)
+    figure.colorbar(stretches, ax=panels, label="difference in power (dB)", pad=0.02)
     drawing.label_axes(figure, "time from the marker (s)", "frequency (Hz)")
     caption = (
         f"Where a class's power differs significantly from the others', in a training session of "

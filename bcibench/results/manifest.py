@@ -24,6 +24,8 @@ class SessionRecord(BaseModel):
     role: Literal["train", "test"] | None = None
     """In session transfer."""
     class_order: str = "mixed"
+    sequences: list[str] = []
+    """A hash of each run's order of classes, by which `meta` knows a recording in another form."""
 
 
 class DataRecord(BaseModel):

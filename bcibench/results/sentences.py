@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 import pandas as pd
+from scipy.stats import binom
 
 from bcibench.results.contents import Contents
+from bcibench.stats.comparison import typical_trials
 from bcibench.stats.conclusions import CONFOUNDED
 from bcibench.stats.differences import ALPHA, over_subjects
 from bcibench.stats.wording import counted, f_test, listing, some_of
@@ -86,23 +88,34 @@ def _chance(contents: Contents, ranking: pd.DataFrame) -> str:
         return f"Above chance, each tested by itself: {some_of(list(above), 8) or 'no method'}."
     if contents.score_name() == "quantile accuracy" and pd.isna(best["level"]):
         return "Without permutations, the chance level of the quantile is not known."
-    gains = (rows["score"] - rows["level"].fillna(_guessing(contents))).dropna()
     above = [
         name
         for name in ranking["method"]
-        if len(of_method := gains[rows["method"] == name].to_numpy()) > 1
-        and over_subjects(of_method, best["trials"]).interval(len(ranking))[0] > 0
+        if _p_of_the_group(rows[rows["method"] == name], _guessing(contents)) < ALPHA / len(ranking)
     ]
     which = f"{some_of(above, 8) or 'no method'} {'are' if len(above) > 1 else 'is'}"
     if len(above) == len(ranking) > 1:
         which = "every method is"
-    text = f"On average over the subjects, {which} shown to be above chance."
+    text = f"In the group as a whole, {which} shown to be above chance."
     if best["tested"]:
         text += (
             f" With {best['method']}, {best['above']:.0f} of {best['tested']} subjects are above "
             "chance by themselves (1 in 20 would be by luck)."
         )
     return text
+
+
+def _p_of_the_group(rows: pd.DataFrame, guessing: float) -> float:
+    """Test the mean score against chance, and the number of subjects who are above it.
+
+    Subjects can differ so much that only the second test finds them. Each gets half of the level.
+    """
+    gains = (rows["score"] - rows["level"].fillna(guessing)).dropna().to_numpy()
+    by_mean = 1.0
+    if len(gains) > 1 and gains.mean() > 0:
+        by_mean = over_subjects(gains, typical_trials(rows)).p / 2
+    by_count = binom.sf(rows["above"].sum() - 1, rows["above"].count(), ALPHA)
+    return 2 * min(by_mean, float(by_count))
 
 
 def _guessing(contents: Contents) -> float:

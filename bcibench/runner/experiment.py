@@ -42,7 +42,7 @@ class Experiment:
         self.protocol, self.folder = study.file.protocol, options.folder(study.name)
         self.kernel = simd.instruction_set()
         registry = Registry(options.plugins)
-        names = selected("method", options.methods, study.file.methods)
+        names = options.methods_of(study.file)
         self.methods = resolve_methods(study.file.methods, names, registry)
         for problem in registry.problems:
             logger.warning("%s", problem)

@@ -9,6 +9,7 @@ from typing import get_args
 from bcibench.base.errors import InputError, unknown_name
 from bcibench.results.folder import ResultFolder
 from bcibench.search.optimum import SearchMode
+from bcibench.study.schema import StudyFile
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,10 @@ class Options:
             raise InputError(f"--jobs must be 1 or more, not {self.jobs}.")
         if self.search not in (None, *get_args(SearchMode)):
             raise unknown_name("search", str(self.search), get_args(SearchMode))
+
+    def methods_of(self, file: StudyFile) -> list[str]:
+        known = file.scored_methods if self.methods is None else file.methods
+        return selected("method", self.methods, known)
 
     def folder(self, name: str) -> ResultFolder:
         return ResultFolder((self.out or Path("results", name)).expanduser())

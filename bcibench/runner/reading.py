@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from bcibench.base.digest import digest
 from bcibench.base.errors import InputError
 from bcibench.data import Session, Source
 from bcibench.data.artifacts import eog_amplitudes
@@ -20,6 +21,8 @@ from bcibench.splits.folds import check_folds
 from bcibench.splits.protocol import Protocol
 from bcibench.splits.sessions import SubjectSessions
 from bcibench.splits.sides import SessionId
+
+_SHORTEST_SEQUENCE = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,4 +134,13 @@ def _record(session: Session, name: SessionId, uses: SubjectSessions) -> Session
         half=None if name.half is None else name.half + 1,
         role="train" if name in uses.train else "test" if name in uses.test else None,
         class_order=session.order,
+        sequences=_sequences(session),
     )
+
+
+def _sequences(session: Session) -> list[str]:
+    """Stored epochs are runs of one trial each, so the whole session stands for them."""
+    runs = [session.labels[session.run_ends == end] for end in np.unique(session.run_ends)]
+    runs = [labels for labels in runs if len(labels) >= _SHORTEST_SEQUENCE] or [session.labels]
+    # The classes are numbered as they occur, since their names and order are the study's choice.
+    return [digest(pd.factorize(labels)[0].tolist())[:12] for labels in runs]

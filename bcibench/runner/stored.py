@@ -21,7 +21,7 @@ def open_scores(study: Study, options: Options) -> Contents:
     folder = options.folder(study.name)
     manifest = folder.manifest()
     if manifest is None or (stage := manifest.stages.get("evaluate")) is None:
-        wanted = ", ".join(selected("method", options.methods, study.file.methods))
+        wanted = ", ".join(options.methods_of(study.file))
         searched = manifest and "optimize" in manifest.stages
         remedy = (
             "Run `bcibench evaluate`." if searched else f"The search is incomplete. {_RUN_FIRST}"

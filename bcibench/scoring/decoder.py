@@ -16,6 +16,7 @@ from bcibench.extraction.pipeline import Pipeline
 from bcibench.extraction.trials import Trials
 from bcibench.extraction.values import Segment, TrialValues
 from bcibench.scoring import linear
+from bcibench.scoring.balance import is_unbalanced
 from bcibench.scoring.timing import best_timing
 from bcibench.scoring.training import TrainedClassifier, build_classifier, train, train_on_samples
 
@@ -43,14 +44,17 @@ class Decoder:
     @cached_property
     def classifier(self) -> TrainedClassifier:
         first, n_classes = self.training[0], self.training[0].signals.n_classes
+        unbalanced = is_unbalanced(np.concatenate([trials.labels for trials in self.training]))
         if len(self.training) == 1:
             values = self.values(first)
-            return train(self._build(values.widths), values, first.labels, n_classes)
+            return train(
+                self._build(values.widths), values, first.labels, n_classes, unbalanced=unbalanced
+            )
         segment = self._timing[0]
         widths = self._per_session(first, ("widths",), lambda: self.values(first).widths)
         if not isinstance(classifier := self._build(widths), MomentClassifier):
             sessions = ((self.values(trials), trials.labels) for trials in self.training)
-            return train_on_samples(classifier, sessions, n_classes, segment)
+            return train_on_samples(classifier, sessions, n_classes, segment, unbalanced)
         # Each session's moments are computed once, however many splits train on it.
         moments = [
             self._per_session(trials, ("moments", segment), partial(self._moments, trials, segment))

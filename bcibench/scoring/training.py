@@ -15,7 +15,7 @@ from bcibench.extraction.pipeline import Pipeline
 from bcibench.extraction.signals import SessionSignals
 from bcibench.extraction.values import Segment, TrialValues
 from bcibench.scoring import linear
-from bcibench.scoring.balance import evened, is_unbalanced
+from bcibench.scoring.balance import evened
 from bcibench.scoring.linear import LinearModel, Moments
 
 
@@ -106,8 +106,13 @@ def train(
     labels: Ints,
     n_classes: int,
     segment: Segment | None = None,
+    *,
+    unbalanced: bool,
 ) -> TrainedClassifier:
-    """Train on the trials of one session: on their best segment, unless one is given."""
+    """Train on the trials of one session: on their best segment, unless one is given.
+
+    `unbalanced` is said of the whole training side, since a fold's classes vary by chance.
+    """
     if len(values.segments) == 1:
         segment = values.segments[0]
     elif isinstance(classifier, TemporalClassifier):
@@ -118,11 +123,15 @@ def train(
         if isinstance(classifier, MomentClassifier):
             weights = model.weights(moments.of(segment), moments.centre)
             return TrainedClassifier(weights, segment, n_classes)
-    return train_on_samples(classifier, [(values, labels)], n_classes, segment)
+    return train_on_samples(classifier, [(values, labels)], n_classes, segment, unbalanced)
 
 
 def train_on_samples(
-    classifier: Any, sessions: Iterable[tuple[TrialValues, Ints]], n_classes: int, segment: Segment
+    classifier: Any,
+    sessions: Iterable[tuple[TrialValues, Ints]],
+    n_classes: int,
+    segment: Segment,
+    unbalanced: bool,
 ) -> TrainedClassifier:
     """Train a classifier that needs the samples themselves, on each session's values and labels."""
     by_session, labels_by_session = [], []
@@ -141,7 +150,7 @@ def train_on_samples(
             "Check the recording with `bcibench inspect`."
         )
     # The built-in classifiers weigh the classes equally. A plugin would learn the larger one.
-    if not isinstance(classifier, Classifier | TemporalClassifier) and is_unbalanced(labels):
+    if unbalanced and not isinstance(classifier, Classifier | TemporalClassifier):
         repeated = evened(labels)
         samples, labels = samples[repeated], labels[repeated]
     classifier.fit(samples, labels)

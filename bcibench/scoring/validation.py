@@ -13,6 +13,7 @@ from bcibench.extraction.pipeline import Pipeline
 from bcibench.extraction.trials import Trials
 from bcibench.extraction.values import Segment, TrialValues
 from bcibench.scoring import linear
+from bcibench.scoring.balance import is_unbalanced
 from bcibench.scoring.training import TrainedClassifier, build_classifier, segment_model, train
 from bcibench.splits.folds import assign_folds, each_fold, feasible
 from bcibench.splits.protocol import Folds
@@ -101,7 +102,7 @@ class CrossValidation:
                     self._classifier(place, leading[place]),
                     leading[place].of(~test),
                 )
-                trained = train(classifier, training, labels[~test], n_classes, segments[place])
+                trained = self._train(classifier, training, labels[~test], segments[place])
                 self._fill(predicted[place], (repeat, test), trained, leading[place].of(test))
             segments[place] = trained.segment
         return {place: replace(predicted[place], segment=segments[place]) for place in widths}
@@ -110,7 +111,6 @@ class CrossValidation:
         predicted: dict[int, Predictions] = {}
         diverged: set[int] = set()
         segment = self.segment if isinstance(self.segment, tuple) else None
-        n_classes = self.trials.signals.n_classes
         for repeat, test in each_fold(assigned):
             training = self.trials.subset(~test)
             for of_session, widths in self.extract(self.family, training):
@@ -122,9 +122,7 @@ class CrossValidation:
                     if place not in predicted:
                         predicted[place] = self._empty(values, assigned)
                     classifier = self._classifier(place, values)
-                    trained = train(
-                        classifier, values.of(~test), training.labels, n_classes, segment
-                    )
+                    trained = self._train(classifier, values.of(~test), training.labels, segment)
                     self._fill(predicted[place], (repeat, test), trained, values.of(test))
         return [
             None if place in diverged else predicted[place] for place in range(len(self.family))
@@ -132,6 +130,12 @@ class CrossValidation:
 
     def _classifier(self, place: int, values: TrialValues) -> Any:
         return build_classifier(self.trials.signals, self.family[place], values.widths)
+
+    def _train(
+        self, classifier: Any, values: TrialValues, labels: Ints, segment: Segment | None
+    ) -> TrainedClassifier:
+        n_classes, unbalanced = self.trials.signals.n_classes, is_unbalanced(self.trials.labels)
+        return train(classifier, values, labels, n_classes, segment, unbalanced=unbalanced)
 
     def _empty(self, values: TrialValues, assigned: Ints) -> Predictions:
         votes = np.full((*assigned.shape, len(values.times)), -1, dtype=np.int8)

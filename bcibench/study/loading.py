@@ -1,5 +1,6 @@
 """Read a study file and whatever it extends."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from bcibench.base.errors import InputError, unknown_name
+from bcibench.study.built_in_methods import with_built_in_methods
 from bcibench.study.datasets import Dataset, find_dataset, moved_to, without_protocol_of
 from bcibench.study.documents import CONFIGS, Document, read_document
 from bcibench.study.schema import StudyFile, as_table
@@ -46,11 +48,14 @@ def built_in_studies() -> list[str]:
     return sorted(path.stem for path in CONFIGS.glob("*.toml"))
 
 
-def load_study(study: str | Path, dataset: str | Path | None = None) -> Study:
+def load_study(
+    study: str | Path, dataset: str | Path | None = None, methods: Iterable[str] | None = None
+) -> Study:
     """Load a built-in study by its name, or a study file.
 
     `dataset` replaces the study's data. It is a built-in data set, one of MOABB's imagery sets, or
-    a TOML file with a `[data]` table. The study is then named `<study>-<dataset>`.
+    a TOML file with a `[data]` table. The study is then named `<study>-<dataset>`. Built-in
+    methods among `methods` are added to it.
     """
     chain = _read_chain(study)
     merged: Document = {}
@@ -72,6 +77,8 @@ def load_study(study: str | Path, dataset: str | Path | None = None) -> Study:
         merged = moved_to(current, merged)
         merged["description"] = f"The study {name} on the data set {current.name}."
         name, origin = f"{name}-{current.name}", f"{study} on {dataset}"
+    if "methods" in merged:
+        merged["methods"] = with_built_in_methods(merged["methods"], methods or ())
     if isinstance(data := merged.get("data"), dict):
         merged["data"] = {"source": "files", **data}
     try:

@@ -42,6 +42,8 @@ class MethodSpec(Table):
     grid: dict[str, Any] = Field(default_factory=dict)
     individual: dict[str, str] = Field(default_factory=dict)
     parts: tuple[str, ...] = ()
+    part_only: bool = False
+    """If so, it serves combinations, and is scored by itself only where --methods names it."""
 
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
@@ -76,6 +78,11 @@ class StudyFile(Table):
     analyses: dict[str, Analysis] = Field(default_factory=dict)
     claims: tuple[Claim, ...] = ()
     published: Published = Published()
+
+    @property
+    def scored_methods(self) -> list[str]:
+        """The methods that run unless others are asked for."""
+        return [name for name, method in self.methods.items() if not method.part_only]
 
     @model_validator(mode="after")
     def _names_exist(self) -> Self:

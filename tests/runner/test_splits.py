@@ -7,7 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from bcibench.base.cache import Cache
 from bcibench.base.errors import InputError
+from bcibench.execution.worker import Workspace
+from bcibench.extraction.fitting import fit_extractors
+from bcibench.features.adaptive import AdaptiveAR
 from bcibench.runner import commands, planning
 from bcibench.runner.experiment import Experiment
 from bcibench.runner.optimize import search
@@ -182,11 +186,8 @@ def test_test_labels_change_no_decision_and_no_parameter(tmp_path, monkeypatch, 
 
 
 def choices_and_decisions(experiment, evaluation):
-    from bcibench.base.cache import Cache
-    from bcibench.execution.worker import Workspace
-
     if evaluation in ("ST", "ST-bias"):
-        experiment.data = {"sim1": experiment.data["sim1"]}
+        experiment.data, experiment.subjects = {"sim1": experiment.data["sim1"]}, ["sim1"]
         optimized = search(experiment, experiment.methods, "exhaustive", may_compute=True)
     else:
         optimized = None
@@ -204,8 +205,6 @@ def choices_and_decisions(experiment, evaluation):
 
 
 def test_a_filter_is_not_calibrated_on_held_out_trials(tmp_path):
-    from bcibench.extraction.fitting import fit_extractors
-
     study = load_study(write_study(tmp_path, STUDY))
     with Experiment(study, Options(out=tmp_path, methods=["xUAR"], subjects=["1"])) as experiment:
         experiment.read()
@@ -256,8 +255,6 @@ def test_every_evaluation_gives_its_tables_and_its_report(cli, tmp_path):
 
 
 def test_sessions_are_scored_once_however_many_splits_train_on_them(tmp_path, monkeypatch):
-    from bcibench.features.adaptive import AdaptiveAR
-
     traced, trace_at = [], AdaptiveAR.trace_at
     monkeypatch.setattr(AdaptiveAR, "trace_at", lambda *given: traced.append(1) or trace_at(*given))
     changes = {'["ST"]': '["cross-subject"]', "n_sessions = 3": "n_sessions = 1"}

@@ -8,9 +8,11 @@ import pandas as pd
 import pytest
 from scipy.io import loadmat
 from scipy.signal import lfilter
+from statsmodels.stats.anova import AnovaRM
 
 import bcibench
 from bcibench.data.class_order import in_blocks
+from bcibench.study import load_study
 from tests.studies import write_study
 
 RATE, N_TRIALS = 64, 40
@@ -85,7 +87,8 @@ def test_a_random_order_is_rarely_taken_for_blocks_and_blocks_always():
 def test_unbalanced_classes_are_searched_ranked_and_tested_by_balanced_accuracy(cli):
     write("abcdef", effect=1.0, first_class=0.8)
     Path("majority.py").write_text(
-        "from sklearn.linear_model import LogisticRegression\nclass Plain(LogisticRegression): ...\n"
+        "from sklearn.linear_model import LogisticRegression\n"
+        "class Plain(LogisticRegression): ...\n"
     )
     methods = "".join(
         f'[methods.{name}]\nfeature = "tangent-space"\nclassifier = "{name}"\n'
@@ -94,7 +97,9 @@ def test_unbalanced_classes_are_searched_ranked_and_tested_by_balanced_accuracy(
     said, warned = score(cli, {"[analyses": methods + "[analyses"}, "--plugin", "majority.py")
     assert "balanced accuracy" in said and "No method is shown to beat another" in said
     assert "unbalanced" in warned and set(table("pairs")["score"]) == {"balanced_accuracy"}
-    assert "balanced_accuracy" in table("grid") and table("anova")["p"][0] > 0.05
+    assert "balanced_accuracy" in table("grid")
+    balanced = AnovaRM(table("scores"), "balanced_accuracy", "subject", ["method"]).fit()
+    assert table("anova")["F"][0] == pytest.approx(balanced.anova_table["F Value"].iloc[0])
     named_left = (
         table("decisions").groupby("method")["predicted"].agg(lambda p: (p == "left").mean())
     )
@@ -223,8 +228,6 @@ def test_a_run_with_many_warnings_prints_its_answer_in_forty_lines(cli):
 
 
 def test_quick_has_one_decision_a_trial_and_no_paper():
-    from bcibench.study import load_study
-
     quick, brunner = (load_study(name).file for name in ("quick", "brunner2011"))
     assert (quick.protocol.summary, brunner.protocol.summary) == ("chosen-time", "quantile")
     assert not (quick.claims or quick.citation or quick.published.scores)
