@@ -5,6 +5,6 @@ SIMD_FUNCTION double SIMD(chains)(long rounds, double *seed) {
     for (long round = 0; round < rounds; round++) {
         UNROLLED for (int k = 0; k < 12; k++) sums[k] = vfma(factor, term, sums[k]);
     }
-    UNROLLED for (int k = 0; k < 12; k++) seed[1] += sums[k][0] + sums[k][LANES - 1];
+    UNROLLED for (int k = 0; k < 12; k++) seed[1] += LANE(sums[k], 0) + LANE(sums[k], LANES - 1);
     return 12.0 * LANES * rounds;
 }

@@ -23,7 +23,9 @@ _MOST_DIFFERENCES = 200
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        say(f"bcibench {__version__}")
+        from bcibench import simd
+
+        say(f"bcibench {__version__} ({simd.description()})")
         raise Exit
 
 

@@ -32,6 +32,7 @@ cdef extern from "kernels.h" nogil:
         bint diverged
 
     int c_memory_length "memory_length"(int n, int q1, int q2)
+    int c_filters_at_once "filters_at_once"(int level, int n)
     bint run_filters(int level, const Pass *run, Job *jobs, int n_jobs)
 
 
@@ -40,6 +41,10 @@ VECTOR_BLOCK = BLOCK
 
 def memory_length(int n, int q1, int q2):
     return c_memory_length(n, q1, q2)
+
+
+def filters_at_once(int level, int n):
+    return c_filters_at_once(level, n)
 
 
 cdef double *start_of(array) except NULL:

@@ -47,6 +47,9 @@ static inline int memory_length(int n, int q1, int q2) { return 2 * n + q1 + q2 
 #define SIMD_TEMPLATE "templates.h"
 #include "simd.h"
 
+/* How many univariate or bilinear filters with n coefficients are best advanced in one call. */
+static int filters_at_once(int level, int n) { return SIMD_CALL(level, filters_at_once, n); }
+
 /* Advance the filters. Return false if memory ran out. */
 static bool run_filters(int level, const Pass *pass, Job *jobs, int n_jobs) {
     return pass->n_channels == 1 ? SIMD_CALL(level, run_scalar_filters, pass, jobs, n_jobs)

@@ -15,12 +15,11 @@ from bcibench.kalman.state import (
     advance,
     checked_samples,
     checked_signal,
+    filters_at_once,
     start_run_1,
     start_run_2,
     summarize,
 )
-
-_LANES = 8  # of the widest instruction set
 
 
 def calibrate(signal: ArrayLike, model: Model, ucs: Iterable[float]) -> list[Statistics | None]:
@@ -110,7 +109,7 @@ def sweep(
     ]
     # Filters fill the lanes in order, across UCs, so that few outputs are open at a time.
     queue = [(rank, state) for rank, states in enumerate(filter(None, filters)) for state in states]
-    width = 1 if model.channels_per_filter(n_channels) > 1 else _LANES
+    width = filters_at_once(model, n_channels)
     batches = [queue[first : first + width] for first in range(0, len(queue), width)]
     n_open = max((batch[-1][0] - batch[0][0] + 1 for batch in batches), default=0)
     n_values = model.n_coefficients(n_channels) + n_channels

@@ -1,149 +1,147 @@
-/* Univariate and bilinear filters: into the lanes, along the signal, and out again. */
+/* Univariate and bilinear filters: into the lanes, along the signal, and out again.
+ *
+ * A step ends in a chain of a dot product and a division. Several vectors of filters therefore take
+ * turns, so that one has work to do while another waits.
+ */
+#ifndef AHEAD
+#define AHEAD 16           /* rows by which the prefetch runs ahead */
+#define CACHED_BYTES 18000 /* of Z and W, which must stay in the first-level cache */
+#define MOST_VECTORS 3
+#define MOST_FILTERS 12 /* since a sweep holds the output of each in memory */
+#endif
 
-/* Add the products of `rows` rows of the history, from row `first`, to a packed triangle. */
-SIMD_INLINE void SIMD(add_band_products)(int rows, int first, const vec *history, vec *sums) {
-    vec held[2][BATCH];
-    UNROLLED for (int r = 0; r < rows; r++) {
-        UNROLLED for (int t = 0; t < BATCH; t++) held[r][t] = history[(first + r) * BATCH + t];
-    }
-    sums += first * (first + 1) / 2;
-    int j = 0;
-    for (; rows == 1 && j + 2 <= first; j += 3) { /* three sums at once hide their latency */
-        vec sum[3];
-        UNROLLED for (int t = 0; t < BATCH; t++) {
-            UNROLLED for (int c = 0; c < 3; c++) {
-                vec other = history[(j + c) * BATCH + t];
-                sum[c] = t ? vfma(held[0][t], other, sum[c]) : held[0][t] * other;
-            }
-        }
-        UNROLLED for (int c = 0; c < 3; c++) sums[j + c] += sum[c];
-    }
-    for (; j <= first; j++) {
-        vec sum[2];
-        UNROLLED for (int t = 0; t < BATCH; t++) {
-            vec other = history[j * BATCH + t];
-            UNROLLED for (int r = 0; r < rows; r++) {
-                sum[r] = t ? vfma(held[r][t], other, sum[r]) : held[r][t] * other;
-            }
-        }
-        UNROLLED for (int r = 0; r < rows; r++) sums[r * (first + 1) + j] += sum[r];
-    }
-    if (rows == 2) {
-        vec sum = held[1][0] * held[1][0];
-        UNROLLED for (int t = 1; t < BATCH; t++) sum = vfma(held[1][t], held[1][t], sum);
-        sums[2 * first + 2] += sum;
-    }
-}
-
-SIMD_FUNCTION void SIMD(add_products)(int n, const vec *history, vec *sums) {
-    int singly = LANES == 8 ? n % 2 : n; /* two rows need AVX-512's 32 registers */
-    for (int i = 0; i < singly; i++) SIMD(add_band_products)(1, i, history, sums);
-    for (int i = singly; i < n; i += 2) SIMD(add_band_products)(2, i, history, sums);
-}
-
-/* Add a batch to run 1's sums. The history is zero where a step was not `valid`. */
-SIMD_INLINE void SIMD(add_batch)(int n, Lanes *f, const vmask *valid) {
-    SIMD(add_products)(n, f->history, f->sum_zz);
-    vmask has_predecessor[BATCH], regular = valid[0];
-    for (int t = 0; t < BATCH; t++) {
-        has_predecessor[t] = valid[t] & (f->count > 0.0);
-        regular &= has_predecessor[t];
-        f->count += vkeep(valid[t], vsplat(1));
-    }
-    bool has_gaps = vany(~regular);
-    for (int i = 0; i < n; i++) {
-        vec *row = f->history + i * BATCH, last = f->last_z[i], sum = vsplat(0);
-        if (has_gaps) {
-            for (int t = 0; t < BATCH; t++) {
-                vec z = row[t];
-                sum += z;
-                row[t] = vkeep(has_predecessor[t], z - last);
-                last = vselect(valid[t], z, last);
-            }
-        } else {
-            UNROLLED for (int t = 0; t < BATCH; t++) {
-                vec z = row[t];
-                sum += z;
-                row[t] = z - last;
-                last = z;
-            }
-        }
-        f->last_z[i] = last;
-        f->sum_z[i] += sum;
-    }
-    SIMD(add_products)(n, f->history, f->sum_dd);
-}
-
-/* Write each lane's coefficients and ln P, `offset` values after those of its first row. */
-SIMD_INLINE void SIMD(write_row)(int n, const Lanes *f, Job *const *jobs, ptrdiff_t offset,
-                                 ptrdiff_t row_length) {
+/* Write each lane's coefficients, `offset` values after those of its first row. */
+SIMD_INLINE void SIMD(write_coefficients)(int n, const Lanes *f, ptrdiff_t offset, ptrdiff_t ahead) {
+    const vec *z = f->z;
+    double *rows[LANES];
+    UNROLLED for (int lane = 0; lane < LANES; lane++) rows[lane] = f->coefficients[lane] + offset;
     for (int i = 0; i < n; i += LANES) {
+        /* The last square overlaps the one before it, so that it is stored whole. */
+        int first = n < LANES || i + LANES <= n ? i : n - LANES;
         vec square[LANES];
-        UNROLLED for (int k = 0; k < LANES; k++) square[k] = f->z[i + k];
+        UNROLLED for (int k = 0; k < LANES; k++) square[k] = z[first + k];
         vtranspose(square);
         UNROLLED for (int lane = 0; lane < LANES; lane++) {
-            double *to = jobs[lane]->coefficients + offset + i;
-            __builtin_prefetch(to + 8 * row_length, 1);
-            vstore_first(to, square[lane], n - i < LANES ? n - i : LANES);
+            if (i % 8 == 0) PREFETCH(rows[lane] + i + ahead);
+            if (n < LANES) vstore_first(rows[lane], square[lane], n);
+            else vstore(rows[lane] + first, square[lane]);
         }
-    }
-    vec log_errors = vlog(f->P);
-    UNROLLED for (int lane = 0; lane < LANES; lane++) {
-        jobs[lane]->log_errors[offset] = log_errors[lane];
     }
 }
 
-SIMD_INLINE void SIMD(advance_lanes)(bool calibrating, int n, const Pass *pass, Lanes *lanes,
-                                     Job *const *jobs) {
-    const Pass run = *pass; /* local copies, which no store can alias */
-    Lanes f = *lanes;
+/* Write ln P for the rows of a batch. Taken together, the logarithms need not wait for each other. */
+SIMD_FUNCTION void SIMD(write_log_errors)(const Pass *pass, Lanes *f, ptrdiff_t start,
+                                          ptrdiff_t row, ptrdiff_t end) {
+    for (int t = 0; t < BATCH; t += LOGS) vlog(f->powers + t);
+    for (; row < end; row++) {
+        const double *logs = (const double *)(f->powers + (pass->samples[row] - start));
+        UNROLLED for (int lane = 0; lane < LANES; lane++) {
+            f->jobs[lane]->log_errors[row * pass->row_length] = logs[lane];
+        }
+    }
+}
+
+/* Advance `n_vectors` vectors of filters over a batch. Return the next row to be written. */
+SIMD_INLINE ptrdiff_t SIMD(advance_batch)(Kind kind, const Pass *pass, Lanes *vectors, int n_vectors,
+                                          ptrdiff_t start, int length, ptrdiff_t row) {
+    const Pass run = *pass; /* a copy, which no store can alias */
+    Lanes *end = vectors + n_vectors;
+    for (int t = 0; t < length; t++) {
+        for (Lanes *f = vectors; f < end; f++) {
+            SIMD(find_error)(kind, f, t);
+            SIMD(find_gain)(kind, f, t);
+        }
+        for (Lanes *f = vectors; f < end; f++) SIMD(find_variance)(kind, f, t);
+        for (Lanes *f = vectors; f < end; f++) SIMD(move_on)(kind, f, t);
+        for (; !kind.calibrating && row < run.n_rows && run.samples[row] == start + t; row++) {
+            for (Lanes *f = vectors; f < end; f++) {
+                SIMD(write_coefficients)(kind.n, f, row * run.row_length, AHEAD * run.row_length);
+            }
+        }
+    }
+    return row;
+}
+
+/* The same, by the version that is compiled for this kind of batch. */
+SIMD_FUNCTION ptrdiff_t SIMD(advance_any_batch)(bool regular, int n, const Pass *pass, Lanes *vectors,
+                                                int n_vectors, ptrdiff_t start, int length,
+                                                ptrdiff_t row) {
+#define ADVANCE(calibrating, regular, n)                                                   \
+    SIMD(advance_batch)((Kind){calibrating, regular, n, pass->p, pass->q1, pass->q2}, pass, \
+                        vectors, n_vectors, start, length, row)
+#define EITHER_RUN(regular, n) \
+    (pass->calibrating ? ADVANCE(true, regular, n) : ADVANCE(false, regular, n))
+    if (!regular) return EITHER_RUN(false, n);
+#if LANES == 4 /* short loops cost more than their work, but each size lengthens the build */
+    if (n == 1) return EITHER_RUN(true, 1);
+    if (n == 2) return EITHER_RUN(true, 2);
+    if (n == 3) return EITHER_RUN(true, 3);
+    if (n == 4) return EITHER_RUN(true, 4);
+    if (n == 5) return EITHER_RUN(true, 5);
+    if (n == 6) return EITHER_RUN(true, 6);
+#endif
+    return EITHER_RUN(true, n);
+#undef EITHER_RUN
+#undef ADVANCE
+}
+
+/* Read a batch of samples into the lanes. Return whether it is regular. */
+SIMD_INLINE bool SIMD(read_batch)(bool calibrating, Lanes *f, ptrdiff_t start, int length) {
+    vmask irregular = (f->wait != 0.0) | (f->growth != (calibrating ? f->uc : vsplat(1)));
+    if (calibrating) irregular |= f->count == 0.0;
+    for (int t = 0; t < length; t++) {
+        vec x = vsplat(0);
+        UNROLLED for (int lane = 0; lane < LANES; lane++) {
+            LANE(x, lane) = f->jobs[lane]->signal[start + t];
+        }
+        f->x[t] = x;
+        irregular |= x != x;
+    }
+    return length == BATCH && !vany(irregular);
+}
+
+/* Move `length` values that have slid down by `steps` back to their place. */
+SIMD_INLINE void SIMD(rewind)(vec *values, int length, int steps) {
+    for (int i = length - 1; i >= 0; i--) values[i] = values[i - steps];
+}
+
+SIMD_FUNCTION void SIMD(advance_lanes)(int n, const Pass *pass, Lanes *vectors, int n_vectors) {
     ptrdiff_t row = 0;
-    for (ptrdiff_t start = 0; start < run.n_samples && vany(f.sound); start += BATCH) {
-        int length = run.n_samples - start < BATCH ? (int)(run.n_samples - start) : BATCH;
-        vec x[BATCH];
-        vmask valid[BATCH];
-        for (int lane = 0; lane < LANES; lane++) {
-            const double *signal = jobs[lane]->signal + start;
-            for (int t = 0; t < length; t++) ((double *)&x[t])[lane] = signal[t];
+    for (ptrdiff_t start = 0; start < pass->n_samples; start += BATCH) {
+        /* A vector whose filters have all diverged drops out. */
+        while (n_vectors && !vany(vectors[n_vectors - 1].sound)) n_vectors--;
+        while (n_vectors && !vany(vectors->sound)) vectors++, n_vectors--;
+        if (!n_vectors) return;
+        int length = pass->n_samples - start < BATCH ? (int)(pass->n_samples - start) : BATCH;
+        bool regular = true;
+        for (Lanes *f = vectors; f < vectors + n_vectors; f++) {
+            regular &= SIMD(read_batch)(pass->calibrating, f, start, length);
         }
-        for (int t = 0; t < length; t++) {
-            valid[t] = SIMD(step)(calibrating, n, run.p, run.q1, run.q2, &f, x[t]);
-            if (calibrating) {
-                for (int i = 0; i < n; i++) f.history[i * BATCH + t] = vkeep(valid[t], f.z[i]);
-            }
-            for (; row < run.n_rows && run.samples[row] == start + t; row++) {
-                SIMD(write_row)(n, &f, jobs, row * run.row_length, run.row_length);
-            }
-        }
-        if (calibrating) {
-            for (int t = length; t < BATCH; t++) {
-                valid[t] = (vmask){0};
-                for (int i = 0; i < n; i++) f.history[i * BATCH + t] = vsplat(0);
-            }
-            SIMD(add_batch)(n, &f, valid);
+        ptrdiff_t first_row = row;
+        row = SIMD(advance_any_batch)(regular, n, pass, vectors, n_vectors, start, length, row);
+        for (Lanes *f = vectors; f < vectors + n_vectors; f++) {
+            if (pass->calibrating) SIMD(add_batch)(regular, n, f, length);
+            if (row > first_row) SIMD(write_log_errors)(pass, f, start, first_row, row);
+            SIMD(rewind)(f->h, n, length);
+            SIMD(rewind)(f->lags, pass->q1, length);
+            SIMD(rewind)(f->errors, pass->q2, length);
         }
     }
-    *lanes = f;
-}
-
-SIMD_FUNCTION void SIMD(advance_any_lanes)(int n, const Pass *pass, Lanes *f, Job *const *jobs) {
-    if (pass->calibrating) SIMD(advance_lanes)(true, n, pass, f, jobs);
-    else SIMD(advance_lanes)(false, n, pass, f, jobs);
 }
 
 /* Copy `length` values into a lane, or out of it. Return the end of the values. */
 SIMD_FUNCTION double *SIMD(exchange)(bool inward, int lane, vec *vectors, double *values,
                                      int length) {
     for (int i = 0; i < length; i++) {
-        if (inward) vectors[i][lane] = values[i];
-        else values[i] = vectors[i][lane];
+        if (inward) LANE(vectors[i], lane) = values[i];
+        else values[i] = LANE(vectors[i], lane);
     }
     return values + length;
 }
 
 /* Between calls a state is kept per filter, so it does not depend on the number of lanes. */
-SIMD_FUNCTION void SIMD(exchange_state)(bool inward, int lane, int n, const Pass *pass, Lanes *f,
-                                        Job *job) {
+SIMD_FUNCTION void SIMD(exchange_state)(bool inward, int lane, int n, const Pass *pass, Lanes *f) {
+    Job *job = f->jobs[lane];
 #define EXCHANGE(vectors, values, length) SIMD(exchange)(inward, lane, vectors, values, length)
     EXCHANGE(&f->uc, &job->uc, 1);
     EXCHANGE(&f->V, job->V, 1);
@@ -161,7 +159,7 @@ SIMD_FUNCTION void SIMD(exchange_state)(bool inward, int lane, int n, const Pass
         for (int j = 0; j <= i; j++) {
             vec *entry = f->Z + packed_index(n, i, j) * (pass->calibrating ? 1 : 2);
             EXCHANGE(entry, job->Z + i * n + j, 1);
-            if (!pass->calibrating) entry[1][lane] = job->W[i * n + j];
+            if (!pass->calibrating) LANE(entry[1], lane) = job->W[i * n + j];
         }
     }
     if (pass->calibrating) {
@@ -176,36 +174,62 @@ SIMD_FUNCTION void SIMD(exchange_state)(bool inward, int lane, int n, const Pass
 #undef EXCHANGE
 }
 
-SIMD_FUNCTION bool SIMD(run_scalar_filters)(const Pass *pass, Job *jobs, int n_jobs) {
-    int n = pass->p + pass->q1 * pass->q2, triangle = n * (n + 1) / 2;
-    vec *scratch =
-        simd_allocate(sizeof(vec) * (LANES + (6 + BATCH) * n + pass->q1 + pass->q2 + 3 * triangle));
-    if (!scratch) return false;
-    for (int first = 0; first < n_jobs; first += LANES) {
-        Lanes f = {.sound = ~(vmask){0}, .z = scratch};
-        f.g = f.z + n + LANES; /* write_row reads whole squares */
-        f.next_g = f.g + n;
-        f.h = f.next_g + n;
-        f.lags = f.h + n;
-        f.errors = f.lags + pass->q1;
-        f.Z = f.errors + pass->q2;
-        f.history = f.Z + triangle; /* run 2 has W in the place of what follows */
-        f.last_z = f.history + BATCH * n;
-        f.sum_z = f.last_z + n;
-        f.sum_zz = f.sum_z + n;
-        f.sum_dd = f.sum_zz + triangle;
+/* Point the arrays into `scratch`. Return their end. */
+SIMD_FUNCTION vec *SIMD(lay_out_lanes)(int n, const Pass *pass, Lanes *f, vec *scratch) {
+    const int triangle = n * (n + 1) / 2;
+    f->z = scratch;
+    f->g = f->z + n + LANES; /* write_row reads a whole square */
+    f->next_g = f->g + n;
+    f->h = f->next_g + n + BATCH;
+    f->lags = f->h + n + BATCH;
+    f->errors = f->lags + pass->q1 + BATCH;
+    f->Z = f->errors + pass->q2;
+    f->history = f->Z + triangle; /* run 2 has W in the place of what follows */
+    f->last_z = f->history + BATCH * n;
+    f->sum_z = f->last_z + n;
+    f->sum_zz = f->sum_z + n;
+    f->sum_dd = f->sum_zz + triangle;
+    return pass->calibrating ? f->sum_dd + triangle : f->Z + 2 * triangle;
+}
 
-        Job *in_lane[LANES]; /* spare lanes repeat the last filter */
-        for (int lane = 0; lane < LANES; lane++) {
-            in_lane[lane] = jobs + (first + lane < n_jobs ? first + lane : n_jobs - 1);
-            SIMD(exchange_state)(true, lane, n, pass, &f, in_lane[lane]);
-        }
-        SIMD(advance_any_lanes)(n, pass, &f, in_lane);
-        for (int lane = 0; lane < LANES && first + lane < n_jobs; lane++) {
-            SIMD(exchange_state)(false, lane, n, pass, &f, in_lane[lane]);
-            in_lane[lane]->diverged = !f.sound[lane];
+/* How many filters with n coefficients are advanced together. */
+SIMD_FUNCTION int SIMD(filters_at_once)(int n) {
+    int n_vectors = CACHED_BYTES / ((int)sizeof(vec) * n * (n + 1));
+    if (n_vectors > MOST_VECTORS) n_vectors = MOST_VECTORS;
+    if (n_vectors > MOST_FILTERS / LANES) n_vectors = MOST_FILTERS / LANES;
+    return LANES * (n_vectors ? n_vectors : 1);
+}
+
+SIMD_FUNCTION bool SIMD(run_together)(int n, const Pass *pass, Job *jobs, int n_jobs) {
+    const int n_vectors = (n_jobs + LANES - 1) / LANES;
+    size_t length = LANES + 3 * BATCH + (6 + BATCH) * n + pass->q1 + pass->q2 + 3 * n * (n + 1) / 2;
+    Lanes *vectors = simd_allocate(n_vectors * (sizeof(Lanes) + sizeof(vec) * length));
+    if (!vectors) return false;
+    vec *scratch = (vec *)(vectors + n_vectors);
+    for (int v = 0; v < n_vectors; v++) {
+        Lanes *f = vectors + v;
+        scratch = SIMD(lay_out_lanes)(n, pass, f, scratch);
+        f->sound = ALL_LANES;
+        for (int lane = 0, k = v * LANES; lane < LANES; lane++, k++) {
+            f->jobs[lane] = jobs + (k < n_jobs ? k : n_jobs - 1); /* spare lanes repeat the last */
+            f->coefficients[lane] = f->jobs[lane]->coefficients;
+            SIMD(exchange_state)(true, lane, n, pass, f);
         }
     }
-    free(scratch);
+    SIMD(advance_lanes)(n, pass, vectors, n_vectors);
+    for (int k = 0; k < n_jobs; k++) {
+        SIMD(exchange_state)(false, k % LANES, n, pass, vectors + k / LANES);
+        jobs[k].diverged = !LANE(vectors[k / LANES].sound, k % LANES);
+    }
+    simd_free(vectors);
+    return true;
+}
+
+SIMD_FUNCTION bool SIMD(run_scalar_filters)(const Pass *pass, Job *jobs, int n_jobs) {
+    const int n = pass->p + pass->q1 * pass->q2, at_once = SIMD(filters_at_once)(n);
+    for (int first = 0; first < n_jobs; first += at_once) {
+        int count = n_jobs - first < at_once ? n_jobs - first : at_once;
+        if (!SIMD(run_together)(n, pass, jobs + first, count)) return false;
+    }
     return true;
 }

@@ -110,6 +110,13 @@ def _mirror(lower: Floats) -> Floats:
     return np.tril(lower) + np.tril(lower, -1).T
 
 
+def filters_at_once(model: Model, n_channels: int) -> int:
+    """Return how many filters keep the kernel busy in one call of `advance`."""
+    if model.channels_per_filter(n_channels) > 1:
+        return 1
+    return _core.filters_at_once(simd.level(), model.state_size(n_channels))
+
+
 def advance(
     model: Model, states: list[State], signal: Floats, samples: Ints, rows: list[Floats]
 ) -> None:

@@ -57,7 +57,7 @@ SIMD_INLINE bool SIMD(read_plain_block)(const Pass *pass, const Job *job, ptrdif
                                         Block *b) {
     const int m = b->m, p = pass->p;
     if (start < p || start + BLOCK >= pass->n_samples) return false;
-    vmask missing = {0};
+    vmask missing = NO_LANES;
     for (int i = 0; i < m; i++) {
         const double *signal = job->signal + i * pass->n_samples + start;
         if (isnan(signal[BLOCK])) return false;
@@ -104,13 +104,13 @@ SIMD_INLINE ptrdiff_t SIMD(write_rows)(const Pass *pass, const Job *job, ptrdiff
                                        const double *path, ptrdiff_t row) {
     if (row == pass->n_rows || pass->samples[row] >= start + BLOCK) return row;
     const int m = b->m, n = m * b->n_lags;
-    for (int c = 0; c < m * BLOCK; c += LANES) AT(b->powers, c) = vlog(AT(b->powers, c));
+    for (int c = 0; c < m * BLOCK; c += LOGS * LANES) vlog(&AT(b->powers, c));
     for (; row < pass->n_rows && pass->samples[row] < start + BLOCK; row++) {
         ptrdiff_t t = pass->samples[row] - start, offset = row * pass->row_length;
         const double *z = path + t * b->stride;
         double *to = job->coefficients + offset;
         for (int c = 0; c < n; c += LANES) {
-            __builtin_prefetch(to + BLOCK * pass->row_length + c, 1, 2);
+            PREFETCH_FAR(to + BLOCK * pass->row_length + c);
             vstore_first(to + c, AT(z, c), n - c < LANES ? n - c : LANES);
         }
         for (int i = 0; i < m; i++) job->log_errors[offset + i] = b->powers[i * BLOCK + t];
@@ -169,7 +169,7 @@ SIMD_FUNCTION size_t SIMD(lay_out)(double *scratch, Block *b, Sums *sums, double
     } arrays[] = {
         {&b->z, stride}, {&b->P, m}, {&b->peak, 1}, {&b->x, size}, {&b->e, size},
         {&b->h, b->n_lags * BLOCK}, {&b->timed_h, b->n_lags * BLOCK}, {&b->S, size * size},
-        {&b->factors, size * size}, {&b->steps, size}, {&b->weights, size}, {&b->powers, size},
+        {&b->factors, size * size}, {&b->steps, size}, {&b->weights, size}, {&b->powers, size + LOGS * LANES},
         {&b->G, size * stride}, {path, BLOCK * stride}, {&b->Z, square}, {&b->W, square},
         {&sums->last_z, stride}, {&sums->zs, DEPTH * stride}, {&sums->ds, DEPTH * stride},
         {&sums->z, stride}, {&sums->zz, square}, {&sums->dd, square},
@@ -218,7 +218,7 @@ SIMD_FUNCTION bool SIMD(run_vector_filter)(const Pass *pass, Job *job) {
         SIMD(copy_symmetric)(n, job->sum_zz, n, sums.zz, stride);
         SIMD(copy_symmetric)(n, job->sum_dd, n, sums.dd, stride);
     }
-    free(scratch);
+    simd_free(scratch);
     return true;
 }
 

@@ -48,24 +48,40 @@ SIMD_FUNCTION void SIMD(project)(const Block *b) {
     }
 }
 
-/* Form S, and the errors that the block's first z would make. */
-SIMD_FUNCTION void SIMD(predict)(const Block *b) {
-    const int m = b->m, n_lags = b->n_lags, stride = b->stride;
-    for (int i = 0; i < m; i++) {
-        for (int t = 0; t < BLOCK; t += LANES) {
-            vec e = AT(b->x, i * BLOCK + t);
-            for (int a = 0; a < n_lags; a++) {
-                e = vfnma(vsplat(b->z[i * n_lags + a]), AT(b->h, a * BLOCK + t), e);
-            }
-            AT(b->e, i * BLOCK + t) = e;
-            for (int q = 0; q < (t + LANES) * m; q += LANES) {
-                vec tile[LANES][WIDE];
-                EACH_IN_TILE(r, v, 1) tile[r][v] = vsplat(0);
-                const double *G = b->G + q * stride + i * n_lags;
-                SIMD(accumulate)(1, tile, n_lags, G, 1, stride, b->h + t, BLOCK);
-                EACH_IN_TILE(r, v, 1) AT(b->S, ((q + r) * m + i) * BLOCK + t) = tile[r][v];
+/* For `width` channels from channel i, at LANES samples from sample t. */
+SIMD_INLINE void SIMD(predict_tile)(int width, int i, int t, const Block *b) {
+    const ptrdiff_t m = b->m, n_lags = b->n_lags, stride = b->stride;
+    const double *h = b->h + t, *z = b->z + i * n_lags;
+    vec e[WIDE];
+    UNROLLED for (int v = 0; v < width; v++) e[v] = AT(b->x, (i + v) * BLOCK + t);
+    for (int a = 0; a < n_lags; a++) {
+        UNROLLED for (int v = 0; v < width; v++) {
+            e[v] = vfnma(vsplat(z[v * n_lags + a]), AT(h, a * BLOCK), e[v]);
+        }
+    }
+    UNROLLED for (int v = 0; v < width; v++) AT(b->e, (i + v) * BLOCK + t) = e[v];
+
+    for (int q = 0; q < (t + LANES) * m; q += LANES) {
+        vec tile[LANES][WIDE];
+        EACH_IN_TILE(r, v, width) tile[r][v] = vsplat(0);
+        const double *G = b->G + q * stride + i * n_lags;
+        for (int a = 0; a < n_lags; a++, G++) {
+            vec regressor = AT(h, a * BLOCK);
+            EACH_IN_TILE(r, v, width) {
+                tile[r][v] = vfma(vsplat(G[r * stride + v * n_lags]), regressor, tile[r][v]);
             }
         }
+        double *S = b->S + (q * m + i) * BLOCK + t;
+        EACH_IN_TILE(r, v, width) AT(S, (r * m + v) * BLOCK) = tile[r][v];
+    }
+}
+
+/* Form S, and the errors that the block's first z would make. */
+SIMD_FUNCTION void SIMD(predict)(const Block *b) {
+    for (int t = 0; t < BLOCK; t += LANES) {
+#define TILE(width, column) SIMD(predict_tile)(width, (column) / LANES, t, b)
+        ACROSS(b->m * LANES, TILE)
+#undef TILE
     }
 }
 
@@ -91,12 +107,31 @@ SIMD_INLINE bool SIMD(track_errors)(bool calibrating, int m, Block *b, int t) {
 }
 
 /* to += factor from, on m x BLOCK rows. The samples before `first` are not needed any more. */
-SIMD_INLINE void SIMD(add_multiple)(int m, int first, double factor, const double *restrict from,
-                                    double *restrict to) {
+SIMD_INLINE void SIMD(add_multiple)(int m, int first, double factor, const double *__restrict from,
+                                    double *__restrict to) {
     UNROLLED for (int t = 0; t < BLOCK; t += LANES) {
         if (t + LANES <= first) continue;
         for (int c = t; c < m * BLOCK; c += BLOCK) {
             AT(to, c) = vfma(vsplat(factor), AT(from, c), AT(to, c));
+        }
+    }
+}
+
+/* Take the m pivot rows of sample t out of the rows of the later samples, in one pass over each. */
+SIMD_INLINE void SIMD(eliminate_later)(int m, int t, const double *__restrict pivot_rows,
+                                       const double *__restrict factors, double *__restrict S) {
+    const int size = BLOCK * m;
+    for (int first = (t + 1) / LANES * LANES; first < BLOCK; first += LANES) {
+        for (int r = (t + 1) * m; r < (first + LANES) * m; r++) {
+            double *row = S + r * size + first;
+            for (int j = 0; j < m; j++) {
+                vec entry = AT(row, j * BLOCK);
+                for (int i = 0; i < m; i++) {
+                    vec pivot = AT(pivot_rows, i * size + j * BLOCK + first);
+                    entry = vfma(vsplat(factors[i * size + r]), pivot, entry);
+                }
+                AT(row, j * BLOCK) = entry;
+            }
         }
     }
 }
@@ -136,12 +171,11 @@ SIMD_INLINE double SIMD(eliminate)(bool calibrating, int m, Block *b) {
                 }
                 for (int later = t + 1; later < BLOCK; later++) {
                     for (int j = 0; j < m; j++) {
-                        int r = later * m + j;
-                        factors[r] = pivot_row[j * BLOCK + later] * (-inverse * shrink);
-                        SIMD(add_multiple)(m, later, factors[r], pivot_row, S + r * size);
+                        factors[later * m + j] = pivot_row[j * BLOCK + later] * (-inverse * shrink);
                     }
                 }
             }
+            SIMD(eliminate_later)(m, t, S + t * m * size, b->factors + t * m * size, S);
             if (calibrating) growth += scale * b->growth[t];
         }
         for (int i = 0; i < m; i++) b->powers[i * BLOCK + t] = b->P[i];
@@ -150,22 +184,30 @@ SIMD_INLINE double SIMD(eliminate)(bool calibrating, int m, Block *b) {
     return !sound ? NAN : calibrating ? growth : BLOCK;
 }
 
-/* Write z after each sample to `path` (BLOCK x stride), and turn G into K. */
-SIMD_INLINE void SIMD(move)(int m, Block *b, double *path) {
-    const int stride = b->stride;
-    const double *from = b->z;
-    for (int t = 0; t < BLOCK; from = path + t++ * stride) {
-        for (int i = 0; i < m; i++, from = path + t * stride) {
-            int r = t * m + i;
-            double *G = b->G + r * stride, *to = path + t * stride;
-            vec step = vsplat(b->steps[r]), weight = vsplat(b->weights[r]);
-            for (int c = 0; c < stride; c += LANES) {
-                vec g = AT(G, c);
-                AT(to, c) = vfma(step, g, AT(from, c));
-                AT(G, c) = weight * g;
+SIMD_INLINE void SIMD(move_tile)(int width, int column, const Block *b, double *path) {
+    const ptrdiff_t m = b->m, stride = b->stride;
+    const double *steps = b->steps, *weights = b->weights;
+    double *G = b->G + column;
+    vec z[WIDE];
+    UNROLLED for (int v = 0; v < width; v++) z[v] = AT(b->z, column + v * LANES);
+    for (int t = 0; t < BLOCK; t++, path += stride) {
+        for (int i = 0; i < m; i++, G += stride) {
+            vec step = vsplat(*steps++), weight = vsplat(*weights++);
+            UNROLLED for (int v = 0; v < width; v++) {
+                vec g = AT(G, v * LANES);
+                z[v] = vfma(step, g, z[v]);
+                AT(G, v * LANES) = weight * g;
             }
         }
+        UNROLLED for (int v = 0; v < width; v++) AT(path, column + v * LANES) = z[v];
     }
+}
+
+/* Write z after each sample to `path` (BLOCK x stride), and turn G into K. */
+SIMD_FUNCTION void SIMD(move)(const Block *b, double *path) {
+#define TILE(width, column) SIMD(move_tile)(width, column, b, path)
+    ACROSS(b->stride, TILE)
+#undef TILE
 }
 
 /* Find z and P at each sample of the block, and K. Return as `eliminate` does. */
@@ -176,7 +218,7 @@ SIMD_FUNCTION double SIMD(solve_block)(Block *b, double *path) {
                     : b->W    ? SIMD(eliminate)(false, 3, b)
                               : SIMD(eliminate)(true, 3, b);
     SIMD(substitute)(b->stride, BLOCK * b->m, b->factors, b->G);
-    SIMD(move)(b->m, b, path);
+    SIMD(move)(b, path);
     return growth;
 }
 

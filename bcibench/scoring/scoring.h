@@ -16,7 +16,7 @@ typedef struct {
     ptrdiff_t index_stride, n_trials, n_times;
 } Values;
 
-#define SIMD_TEMPLATE "scoring_kernels.h"
+#define SIMD_TEMPLATE "scoring_templates.h"
 #include "simd.h"
 
 /* Both return false if memory ran out. */

@@ -1,15 +1,17 @@
 """Which instruction set the compiled kernels use. The headers here are what they share."""
 
 import os
+from functools import cache
 
 from bcibench.base.errors import InputError, unknown_name
 from bcibench.simd import _processor
 
-_LEVELS = ("portable", "avx2", "avx512")  # in the order of processor.h
+_LEVELS = ("portable", "sse2", "neon", "avx2", "avx512")  # in the order of processor.h
 
 
+@cache  # in a virtual machine, asking the processor is slow
 def instruction_sets() -> tuple[str, ...]:
-    """Return the instruction sets that this processor has, the fastest last."""
+    """Return the instruction sets that this build can run on this processor, the fastest last."""
     return tuple(name for index, name in enumerate(_LEVELS) if _processor.supported(index))
 
 
@@ -21,10 +23,15 @@ def instruction_set() -> str:
         raise unknown_name("BCIBENCH_KERNEL", name, available)
     if name not in available:
         raise InputError(
-            f"BCIBENCH_KERNEL asks for {name}, which this processor lacks. "
+            f"BCIBENCH_KERNEL asks for {name}, which this processor or this build lacks. "
             f"Unset it, or choose from: {', '.join(available)}."
         )
     return name
+
+
+def description() -> str:
+    """Return which kernel runs, and which compiler built it."""
+    return f"{instruction_set()} kernel, built with {_processor.COMPILER}"
 
 
 def level() -> int:

@@ -1,1 +1,3 @@
+COMPILER: str
+
 def supported(level: int) -> bool: ...

@@ -1,39 +1,11 @@
-/* A vector of LANES doubles and its operations. simd.h includes this once per instruction set.
- *
- * Arithmetic, comparisons and v[lane] come with the compiler's vector extensions. The build forbids
- * the compiler to fuse on its own, so a result is rounded as written, wherever it is inlined.
- */
-#ifndef vec
-#define vec SIMD(vec)
-#define vmask SIMD(vmask)
-#define vsplat SIMD(vsplat)
-#define vload SIMD(vload)
-#define vstore SIMD(vstore)
-#define vstore_first SIMD(vstore_first)
-#define vfma SIMD(vfma)
-#define vfnma SIMD(vfnma)
-#define vselect SIMD(vselect)
-#define vkeep SIMD(vkeep)
-#define vmax SIMD(vmax)
-#define vany SIMD(vany)
-#define vtranspose SIMD(vtranspose)
-#define vlog SIMD(vlog)
-#endif
+/* Operations on a vector of LANES doubles, with the vector extensions of GCC and Clang. */
 
 /* A `vec *` must be aligned, and may point into an array of doubles. */
 typedef double vec __attribute__((vector_size(8 * LANES)));
-typedef int64_t vmask __attribute__((vector_size(8 * LANES))); /* all bits set where it holds */
+/* All bits are set where it holds. Its integer type is the compiler's choice. */
+typedef __typeof__((vec){0} == (vec){0}) vmask;
 
 SIMD_INLINE vec vsplat(double value) { return value - (vec){0}; }
-
-/* Loads and stores at any address. */
-SIMD_INLINE vec vload(const double *from) {
-    vec v;
-    memcpy(&v, from, sizeof v);
-    return v;
-}
-
-SIMD_INLINE void vstore(double *to, vec v) { memcpy(to, &v, sizeof v); }
 
 /* Store the first `count` lanes, 0 < count <= LANES. */
 SIMD_INLINE void vstore_first(double *to, vec v, int count) {
@@ -41,12 +13,28 @@ SIMD_INLINE void vstore_first(double *to, vec v, int count) {
     _mm512_mask_storeu_pd(to, (__mmask8)((1 << count) - 1), v);
 #elif LANES == 4
     /* AVX2's masked store is microcoded on AMD's cores. */
-    if (count == 4) vstore(to, v);
+    if (count == 4) _mm256_storeu_pd(to, v);
     else if (count > 1) _mm_storeu_pd(to, _mm256_castpd256_pd128(v));
     if (count % 2) to[count - 1] = count == 1 ? v[0] : v[2];
 #else
     to[0] = v[0];
     if (count > 1) to[1] = v[1];
+#endif
+}
+
+/* Store whole numbers from 0 to 127, a byte each. */
+SIMD_INLINE void vstore_bytes(int8_t *to, vec v) {
+#if LANES == 8
+    __m256i words = _mm512_cvttpd_epi32(v);
+    __m128i halves = _mm_packs_epi32(_mm256_castsi256_si128(words), _mm256_extracti128_si256(words, 1));
+    _mm_storel_epi64((__m128i *)to, _mm_packs_epi16(halves, halves));
+#elif LANES == 4
+    __m128i words = _mm256_cvttpd_epi32(v), halves = _mm_packs_epi32(words, words);
+    int32_t bytes = _mm_cvtsi128_si32(_mm_packs_epi16(halves, halves));
+    memcpy(to, &bytes, sizeof bytes);
+#else
+    to[0] = (int8_t)v[0];
+    to[1] = (int8_t)v[1];
 #endif
 }
 
@@ -56,8 +44,8 @@ SIMD_INLINE vec vfma(vec a, vec b, vec c) {
     return _mm512_fmadd_pd(a, b, c);
 #elif LANES == 4
     return _mm256_fmadd_pd(a, b, c);
-#elif defined(__aarch64__)
-    return (vec){__builtin_fma(a[0], b[0], c[0]), __builtin_fma(a[1], b[1], c[1])};
+#elif defined(SIMD_ON_ARM)
+    return vfmaq_f64(c, a, b);
 #else
     return a * b + c;
 #endif
@@ -69,10 +57,14 @@ SIMD_INLINE vec vfnma(vec a, vec b, vec c) {
     return _mm512_fnmadd_pd(a, b, c);
 #elif LANES == 4
     return _mm256_fnmadd_pd(a, b, c);
+#elif defined(SIMD_ON_ARM)
+    return vfmsq_f64(c, a, b);
 #else
-    return vfma(-a, b, c);
+    return c - a * b;
 #endif
 }
+
+SIMD_INLINE vmask vnot(vmask where) { return ~where; }
 
 SIMD_INLINE vec vselect(vmask where, vec yes, vec no) {
     return (vec)((where & (vmask)yes) | (~where & (vmask)no));
@@ -136,16 +128,10 @@ SIMD_INLINE void vtranspose(vec *rows) {
 #endif
 }
 
-/* The natural logarithm of positive, normal, finite numbers, to a few units in the last place. */
-SIMD_INLINE vec vlog(vec x) {
+/* x = 2^k m, with m between the square roots of 1/2 and 2. Return m. */
+SIMD_INLINE vec vsplit(vec x, vec *k) {
     typedef uint64_t bits __attribute__((vector_size(8 * LANES)));
-    const uint64_t one = 0x3ff0000000000000, root_half = 0x3fe6a09e667f3bcd;
-    /* x = 2^k m, with m between the square roots of 1/2 and 2. */
-    bits biased = ((bits)x + (one - root_half)) >> 52;
-    vec m = (vec)((bits)x - (biased << 52) + one);
-    vec k = (vec)(biased | (bits)vsplat(0x1p52)) - (0x1p52 + 1023);
-    /* ln m = 2 artanh f = 2 (f + f^3/3 + f^5/5 + ...) */
-    vec f = (m - 1.0) / (m + 1.0), square = f * f, series = vsplat(2.0 / 19);
-    UNROLLED for (int odd = 17; odd > 0; odd -= 2) series = vfma(series, square, vsplat(2.0 / odd));
-    return vfma(k, vsplat(0.6931471805599453), f * series);
+    bits biased = ((bits)x + (BITS_OF_ONE - BITS_OF_ROOT_HALF)) >> 52;
+    *k = (vec)(biased | (bits)vsplat(0x1p52)) - (0x1p52 + 1023);
+    return (vec)((bits)x - (biased << 52) + BITS_OF_ONE);
 }

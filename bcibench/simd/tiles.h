@@ -5,18 +5,17 @@
  */
 #ifndef WIDE
 #define WIDE 3
-#define AT(matrix, offset) (*(vec *)((matrix) + (offset)))
 #define EACH_IN_TILE(r, v, width) \
     UNROLLED for (int r = 0; r < LANES; r++) UNROLLED for (int v = 0; v < (width); v++)
 /* Cover `columns` with tiles: call(width, column), with a constant width in vectors. */
-#define ACROSS(columns, call)                                  \
-    for (int column = 0, left = (columns) / LANES; left > 0;) { \
-        int width = left == 4 ? 2 : left < WIDE ? left : WIDE; \
-        if (width == 3) call(3, column);                       \
-        else if (width == 2) call(2, column);                  \
-        else call(1, column);                                  \
-        column += width * LANES;                               \
-        left -= width;                                         \
+#define ACROSS(columns, call)                                       \
+    for (int column = 0, n_left = (columns) / LANES; n_left > 0;) { \
+        int n_taken = n_left == 4 ? 2 : n_left < WIDE ? n_left : WIDE; \
+        if (n_taken == 3) call(3, column);                          \
+        else if (n_taken == 2) call(2, column);                     \
+        else call(1, column);                                       \
+        column += n_taken * LANES;                                  \
+        n_left -= n_taken;                                          \
     }
 #endif
 
@@ -53,15 +52,20 @@ SIMD_INLINE void SIMD(downdate_tile)(int width, int row, int column, ptrdiff_t s
     vec tile[LANES][WIDE];
     EACH_IN_TILE(r, v, width) tile[r][v] = vsplat(0);
     SIMD(accumulate)(width, tile, depth, K + row, stride, 1, K + column, stride);
-    UNROLLED for (int v = 0; v < width; v++, column += LANES) {
-        vec square[LANES];
-        UNROLLED for (int r = 0; r < LANES; r++) {
-            ptrdiff_t at = (row + r) * stride + column;
-            AT(Z, at) = square[r] = vfma(vsplat(growth), AT(W, at), AT(Z, at)) - tile[r][v];
+    const double *noise = W + row * stride + column;
+    double *below = Z + row * stride + column, *above = Z + column * stride + row;
+    UNROLLED for (int r = 0; r < LANES; r++, noise += stride, below += stride) {
+        UNROLLED for (int v = 0; v < width; v++) {
+            vec grown = vfma(vsplat(growth), AT(noise, v * LANES), AT(below, v * LANES));
+            AT(below, v * LANES) = tile[r][v] = grown - tile[r][v];
         }
-        if (column == row) continue;
+    }
+    /* A square on the diagonal is symmetric, and is just stored again. */
+    UNROLLED for (int v = 0; v < width; v++) {
+        vec square[LANES];
+        UNROLLED for (int r = 0; r < LANES; r++) square[r] = tile[r][v];
         vtranspose(square);
-        UNROLLED for (int r = 0; r < LANES; r++) AT(Z, (column + r) * stride + row) = square[r];
+        UNROLLED for (int r = 0; r < LANES; r++, above += stride) AT(above, 0) = square[r];
     }
 }
 

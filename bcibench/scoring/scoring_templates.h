@@ -1,0 +1,8 @@
+/* Everything that is compiled once per instruction set.
+ *
+ * No sum runs across lanes, so a result does not depend on the values or classifiers beside it.
+ */
+#include "tiles.h"
+
+#include "moments.h"
+#include "votes.h"
