@@ -33,7 +33,11 @@
 #define PREFETCH_FAR(address) __builtin_prefetch(address, 0, 2) /* to the second-level cache */
 #else
 #define SIMD_FUNCTION static
+#ifdef _MSC_VER
+#define SIMD_INLINE static __forceinline
+#else
 #define SIMD_INLINE static inline
+#endif
 #define PREFETCH(address) ((void)(address))
 #define PREFETCH_FAR(address) ((void)(address))
 #endif

@@ -9,23 +9,32 @@
 enum { SIMD_PORTABLE, SIMD_SSE2, SIMD_NEON, SIMD_AVX2, SIMD_AVX512 };
 
 #if defined(SIMD_ON_X86)
-#include <cpuid.h>
+/* On Windows, Clang's __builtin_cpu_supports does not link, and its cpuid.h clashes with intrin.h. */
+typedef struct {
+    unsigned a, b, c, d;
+} SimdLeaf;
 
-static inline bool simd_has_all(unsigned bits, unsigned wanted) { return (bits & wanted) == wanted; }
+static inline SimdLeaf simd_cpuid(unsigned number) {
+    SimdLeaf leaf;
+    __asm__ volatile("cpuid"
+                     : "=a"(leaf.a), "=b"(leaf.b), "=c"(leaf.c), "=d"(leaf.d)
+                     : "a"(number), "c"(0));
+    return leaf;
+}
 
-/* __builtin_cpu_supports would need a run-time library that Clang does not link on Windows. */
+static inline bool simd_has(unsigned bits, unsigned wanted) { return (bits & wanted) == wanted; }
+
 static inline bool simd_supported(int level) {
     if (level != SIMD_AVX2 && level != SIMD_AVX512) return level != SIMD_NEON;
-    unsigned a, b, c, d, saved;
-    if (!__get_cpuid(1, &a, &b, &c, &d) || !simd_has_all(c, bit_OSXSAVE | bit_AVX | bit_FMA)) {
-        return false;
-    }
-    if (!__get_cpuid_count(7, 0, &a, &b, &c, &d)) return false;
+    const unsigned fma = 1u << 12, xgetbv = 1u << 27, avx = 1u << 28;
+    if (simd_cpuid(0).a < 7 || !simd_has(simd_cpuid(1).c, fma | xgetbv | avx)) return false;
+
     /* The system must also save the wide registers when it switches threads. */
-    __asm__ volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
-    const unsigned ymm = 0x06, zmm = 0xe6;
-    if (level == SIMD_AVX2) return simd_has_all(b, bit_AVX2) && simd_has_all(saved, ymm);
-    return simd_has_all(b, bit_AVX2 | bit_AVX512F | bit_AVX512DQ) && simd_has_all(saved, zmm);
+    unsigned saved, unused, features = simd_cpuid(7).b;
+    __asm__ volatile("xgetbv" : "=a"(saved), "=d"(unused) : "c"(0));
+    const unsigned avx2 = 1u << 5, avx512f = 1u << 16, avx512dq = 1u << 17, ymm = 0x06, zmm = 0xe6;
+    if (level == SIMD_AVX2) return simd_has(features, avx2) && simd_has(saved, ymm);
+    return simd_has(features, avx2 | avx512f | avx512dq) && simd_has(saved, zmm);
 }
 #elif defined(SIMD_ON_ARM)
 static inline bool simd_supported(int level) {
