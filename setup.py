@@ -21,6 +21,7 @@ GCC_AND_CLANG = [
     "-O2",
     "-fpeel-loops",
     "-Wno-ignored-optimization-argument",  # Clang peels loops without being asked
+    "-fno-tree-vectorize",  # the kernels are vectorised by hand
     "-fno-wrapv",  # Python's own -fwrapv has every index in a loop computed anew
     "-g0",
     *ROUNDING,

@@ -11,8 +11,9 @@ from benchmarks.sessions import first_session, simulated_study
 
 UCS = 10.0 ** np.linspace(-8, -2.4, 8)
 """Across the paper's grid, short of where filters diverge: one that stops early would flatter."""
-UNIVARIATE = [Model(p) for p in (4, 6, 8, 12, 16, 20)]
-BILINEAR = [Model(4, 1, 1), Model(8, 2, 2), Model(12, 2, 2), Model(16, 3, 1), Model(20, 3, 1)]
+UNIVARIATE = [Model(p) for p in (*range(1, 9), 12, 16, 20)]
+BILINEAR = [Model(1, 1, 1), Model(2, 1, 2), Model(4, 1, 1), Model(4, 2, 2)]
+BILINEAR += [Model(8, 2, 2), Model(12, 2, 2), Model(16, 3, 1), Model(20, 3, 1)]
 VECTOR = [Model(p, vector=True) for p in range(1, 16)]
 
 

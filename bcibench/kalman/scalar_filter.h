@@ -6,8 +6,7 @@
 #ifndef AHEAD
 #define AHEAD 16           /* rows by which the prefetch runs ahead */
 #define CACHED_BYTES 18000 /* of Z and W, which must stay in the first-level cache */
-#define MOST_VECTORS 3
-#define MOST_FILTERS 12 /* since a sweep holds the output of each in memory */
+#define MOST_VECTORS 6
 #endif
 
 /* Write each lane's coefficients, `offset` values after those of its first row. */
@@ -33,11 +32,11 @@ SIMD_INLINE void SIMD(write_coefficients)(int n, const Lanes *f, ptrdiff_t offse
 SIMD_FUNCTION void SIMD(write_log_errors)(const Pass *pass, Lanes *f, ptrdiff_t start,
                                           ptrdiff_t row, ptrdiff_t end) {
     for (int t = 0; t < BATCH; t += LOGS) vlog(f->powers + t);
-    for (; row < end; row++) {
-        const double *logs = (const double *)(f->powers + (pass->samples[row] - start));
-        UNROLLED for (int lane = 0; lane < LANES; lane++) {
-            f->jobs[lane]->log_errors[row * pass->row_length] = logs[lane];
-        }
+    double *columns[LANES];
+    UNROLLED for (int lane = 0; lane < LANES; lane++) columns[lane] = f->jobs[lane]->log_errors;
+    for (ptrdiff_t offset = row * pass->row_length; row < end; row++, offset += pass->row_length) {
+        vec logs = f->powers[pass->samples[row] - start];
+        UNROLLED for (int lane = 0; lane < LANES; lane++) columns[lane][offset] = LANE(logs, lane);
     }
 }
 
@@ -89,14 +88,17 @@ SIMD_FUNCTION ptrdiff_t SIMD(advance_any_batch)(bool regular, int n, const Pass 
 SIMD_INLINE bool SIMD(read_batch)(bool calibrating, Lanes *f, ptrdiff_t start, int length) {
     vmask irregular = (f->wait != 0.0) | (f->growth != (calibrating ? f->uc : vsplat(1)));
     if (calibrating) irregular |= f->count == 0.0;
-    for (int t = 0; t < length; t++) {
-        vec x = vsplat(0);
-        UNROLLED for (int lane = 0; lane < LANES; lane++) {
-            LANE(x, lane) = f->jobs[lane]->signal[start + t];
-        }
-        f->x[t] = x;
-        irregular |= x != x;
+    int t = 0;
+    for (; t + LANES <= length; t += LANES) {
+        vec square[LANES];
+        UNROLLED for (int k = 0; k < LANES; k++) square[k] = vload(f->jobs[k]->signal + start + t);
+        vtranspose(square);
+        UNROLLED for (int k = 0; k < LANES; k++) f->x[t + k] = square[k];
     }
+    for (; t < length; t++) {
+        for (int k = 0; k < LANES; k++) LANE(f->x[t], k) = f->jobs[k]->signal[start + t];
+    }
+    for (t = 0; t < length; t++) irregular |= f->x[t] != f->x[t];
     return length == BATCH && !vany(irregular);
 }
 
@@ -196,7 +198,9 @@ SIMD_FUNCTION vec *SIMD(lay_out_lanes)(int n, const Pass *pass, Lanes *f, vec *s
 SIMD_FUNCTION int SIMD(filters_at_once)(int n) {
     int n_vectors = CACHED_BYTES / ((int)sizeof(vec) * n * (n + 1));
     if (n_vectors > MOST_VECTORS) n_vectors = MOST_VECTORS;
-    if (n_vectors > MOST_FILTERS / LANES) n_vectors = MOST_FILTERS / LANES;
+    /* A sweep holds the output of each in memory, and only the smallest gain by more than 12. */
+    const int most_filters = n <= 4 ? 24 : 12;
+    if (n_vectors > most_filters / LANES) n_vectors = most_filters / LANES;
     return LANES * (n_vectors ? n_vectors : 1);
 }
 
