@@ -10,7 +10,8 @@
 #endif
 
 /* Write each lane's coefficients, `offset` values after those of its first row. */
-SIMD_INLINE void SIMD(write_coefficients)(int n, const Lanes *f, ptrdiff_t offset, ptrdiff_t ahead) {
+SIMD_INLINE void SIMD(write_coefficients)(int n, const Lanes *f, ptrdiff_t offset,
+                                          ptrdiff_t ahead) {
     const vec *z = f->z;
     double *rows[LANES];
     UNROLLED for (int lane = 0; lane < LANES; lane++) rows[lane] = f->coefficients[lane] + offset;
@@ -28,7 +29,7 @@ SIMD_INLINE void SIMD(write_coefficients)(int n, const Lanes *f, ptrdiff_t offse
     }
 }
 
-/* Write ln P for the rows of a batch. Taken together, the logarithms need not wait for each other. */
+/* Write ln P for the rows of a batch. Taken together, the logarithms overlap. */
 SIMD_FUNCTION void SIMD(write_log_errors)(const Pass *pass, Lanes *f, ptrdiff_t start,
                                           ptrdiff_t row, ptrdiff_t end) {
     for (int t = 0; t < BATCH; t += LOGS) vlog(f->powers + t);
@@ -41,8 +42,9 @@ SIMD_FUNCTION void SIMD(write_log_errors)(const Pass *pass, Lanes *f, ptrdiff_t 
 }
 
 /* Advance `n_vectors` vectors of filters over a batch. Return the next row to be written. */
-SIMD_INLINE ptrdiff_t SIMD(advance_batch)(Kind kind, const Pass *pass, Lanes *vectors, int n_vectors,
-                                          ptrdiff_t start, int length, ptrdiff_t row) {
+SIMD_INLINE ptrdiff_t SIMD(advance_batch)(Kind kind, const Pass *pass, Lanes *vectors,
+                                          int n_vectors, ptrdiff_t start, int length,
+                                          ptrdiff_t row) {
     const Pass run = *pass; /* a copy, which no store can alias */
     Lanes *end = vectors + n_vectors;
     for (int t = 0; t < length; t++) {
@@ -62,9 +64,9 @@ SIMD_INLINE ptrdiff_t SIMD(advance_batch)(Kind kind, const Pass *pass, Lanes *ve
 }
 
 /* The same, by the version that is compiled for this kind of batch. */
-SIMD_FUNCTION ptrdiff_t SIMD(advance_any_batch)(bool regular, int n, const Pass *pass, Lanes *vectors,
-                                                int n_vectors, ptrdiff_t start, int length,
-                                                ptrdiff_t row) {
+SIMD_FUNCTION ptrdiff_t SIMD(advance_any_batch)(bool regular, int n, const Pass *pass,
+                                                Lanes *vectors, int n_vectors, ptrdiff_t start,
+                                                int length, ptrdiff_t row) {
 #define ADVANCE(calibrating, regular, n)                                                   \
     SIMD(advance_batch)((Kind){calibrating, regular, n, pass->p, pass->q1, pass->q2}, pass, \
                         vectors, n_vectors, start, length, row)

@@ -9,7 +9,7 @@
 #ifndef Lanes
 #define Lanes SIMD(Lanes)
 #define BAND 4   /* rows of Z that share a pass over the columns */
-#define BATCH 12 /* samples that are read, and enter run 1's sums, together */
+#define BATCH 12 /* samples that are read, and enter run 1's sums, together: a multiple of LOGS */
 
 /* Where Z[i][j], j <= i, is kept: in the order of update_covariance. */
 static inline int packed_index(int n, int i, int j) {

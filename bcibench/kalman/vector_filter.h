@@ -169,7 +169,8 @@ SIMD_FUNCTION size_t SIMD(lay_out)(double *scratch, Block *b, Sums *sums, double
     } arrays[] = {
         {&b->z, stride}, {&b->P, m}, {&b->peak, 1}, {&b->x, size}, {&b->e, size},
         {&b->h, b->n_lags * BLOCK}, {&b->timed_h, b->n_lags * BLOCK}, {&b->S, size * size},
-        {&b->factors, size * size}, {&b->steps, size}, {&b->weights, size}, {&b->powers, size + LOGS * LANES},
+        {&b->factors, size * size}, {&b->steps, size}, {&b->weights, size},
+        {&b->powers, size + LOGS * LANES},
         {&b->G, size * stride}, {path, BLOCK * stride}, {&b->Z, square}, {&b->W, square},
         {&sums->last_z, stride}, {&sums->zs, DEPTH * stride}, {&sums->ds, DEPTH * stride},
         {&sums->z, stride}, {&sums->zz, square}, {&sums->dd, square},

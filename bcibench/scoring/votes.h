@@ -74,7 +74,8 @@ SIMD_FUNCTION bool SIMD(votes)(const Values *v, const int64_t *model_of, int n_s
                 rows[r] = v->rows + (present ? index[t + r] : 0) * v->row_stride;
                 whole &= present;
             }
-#define TILE(n, column) SIMD(score_tile)(n, v, rows, ahead, packed + column, stride, scores + column)
+#define TILE(n, column) \
+    SIMD(score_tile)(n, v, rows, ahead, packed + column, stride, scores + column)
             ACROSS(stride, TILE)
 #undef TILE
             for (int set = 0; set < n_sets; set++) {

@@ -28,7 +28,7 @@
 /* The vector at an aligned place in an array of doubles. */
 #define AT(array, offset) (*(vec *)((array) + (offset)))
 
-#define LOGS 6
+#define LOGS 6 /* vectors that vlog takes */
 #define BITS_OF_ONE UINT64_C(0x3ff0000000000000)
 #define BITS_OF_ROOT_HALF UINT64_C(0x3fe6a09e667f3bcd)
 #endif

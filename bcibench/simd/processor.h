@@ -9,7 +9,7 @@
 enum { SIMD_PORTABLE, SIMD_SSE2, SIMD_NEON, SIMD_AVX2, SIMD_AVX512 };
 
 #if defined(SIMD_ON_X86)
-/* On Windows, Clang's __builtin_cpu_supports does not link, and its cpuid.h clashes with intrin.h. */
+/* Not __builtin_cpu_supports or cpuid.h, which Clang cannot always use on Windows. */
 typedef struct {
     unsigned a, b, c, d;
 } SimdLeaf;

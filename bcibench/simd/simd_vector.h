@@ -26,7 +26,8 @@ SIMD_INLINE void vstore_first(double *to, vec v, int count) {
 SIMD_INLINE void vstore_bytes(int8_t *to, vec v) {
 #if LANES == 8
     __m256i words = _mm512_cvttpd_epi32(v);
-    __m128i halves = _mm_packs_epi32(_mm256_castsi256_si128(words), _mm256_extracti128_si256(words, 1));
+    __m128i low = _mm256_castsi256_si128(words), high = _mm256_extracti128_si256(words, 1);
+    __m128i halves = _mm_packs_epi32(low, high);
     _mm_storel_epi64((__m128i *)to, _mm_packs_epi16(halves, halves));
 #elif LANES == 4
     __m128i words = _mm256_cvttpd_epi32(v), halves = _mm_packs_epi32(words, words);
