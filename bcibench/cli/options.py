@@ -89,13 +89,17 @@ def selection(
     return dict(wanted)
 
 
-def file_options(rate: float | None, unit: str | None, markers: str | None) -> "FileOptions":
+def file_options(
+    rate: float | None, unit: str | None, markers: str | None, **others: object
+) -> "FileOptions":
     from pydantic import ValidationError
 
     from bcibench.data.files_spec import FileOptions
 
     try:
-        return FileOptions.model_validate({"rate": rate, "unit": unit, "markers": markers})
+        return FileOptions.model_validate(
+            {"rate": rate, "unit": unit, "markers": markers, **others}
+        )
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"--{first['loc'][0]}: {first['msg']}.") from None
