@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bcibench.base.errors import InputError
+from bcibench.data.advice import listed, option
 from bcibench.data.channels import channel_key
-from bcibench.data.checks import check_signal, listed, trial_notes
+from bcibench.data.checks import check_signal, trial_notes
 from bcibench.data.class_order import order_notes, order_of, shuffle_if_grouped
 from bcibench.data.common_spec import CommonData
 from bcibench.data.duplicates import check_distinct
@@ -18,6 +19,7 @@ from bcibench.data.recording import Recording
 from bcibench.data.runs import (
     Derivation,
     Run,
+    channel_notes,
     choose_channels,
     derive_signal,
     find_trials,
@@ -65,7 +67,7 @@ def assemble(
     for recording in recordings:
         its_runs, its_notes = _runs(recording, recorded, spec, channels, first_time, n_times)
         runs += its_runs
-        notes += [*recording.notes, *its_notes]
+        notes += [*recording.notes, *channel_notes(spec, recording, channels), *its_notes]
     runs, stored_order = shuffle_if_grouped(runs, seed)
     if half is not None and runs:
         *halves, how = split_in_time(runs, n_times)
@@ -93,21 +95,34 @@ def _common_rate(recordings: Sequence[Recording]) -> float:
     first = recordings[0]
     for other in recordings:
         if other.rate != first.rate:
+            remedy = "Resample one, or leave it out."
+            if first.rate_is_estimated or other.rate_is_estimated:
+                remedy = f"They come from irregular time stamps: state {option('rate')}."
             raise InputError(
                 f"The runs have different sampling rates: {first.rate:.10g} Hz in {first.name} "
-                f"and {other.rate:.10g} Hz in {other.name}. Resample one, or leave it out."
+                f"and {other.rate:.10g} Hz in {other.name}. {remedy}"
             )
     return first.rate
 
 
 def _common_channels(spec: CommonData, recordings: Sequence[Recording]) -> list[Derivation]:
     first, *others = recordings
-    channels = choose_channels(spec, first)
+    bad = {
+        channel_key(name)
+        for recording in recordings
+        for name, kind in zip(recording.channels, recording.kinds, strict=True)
+        if kind == "bad" and spec.channels is None
+    }
+
+    def choose(recording: Recording) -> list[Derivation]:
+        """A channel that is bad in one run is left out of all."""
+        chosen = choose_channels(spec, recording)
+        return [c for c in chosen if c.kind != "eeg" or channel_key(c.name) not in bad] or chosen
+
+    channels = choose(first)
     keys = {channel_key(channel.name): channel.name for channel in channels}
     for other in others:
-        others_keys = {
-            channel_key(channel.name): channel.name for channel in choose_channels(spec, other)
-        }
+        others_keys = {channel_key(channel.name): channel.name for channel in choose(other)}
         if odd := sorted((keys | others_keys)[key] for key in keys.keys() ^ others_keys.keys()):
             raise InputError(
                 f"{first.name} and {other.name} have different channels: only one has "
@@ -140,7 +155,8 @@ def _window(recorded: SessionRecordings, rate: float) -> tuple[float, int]:
 
 
 def _check_markers(recorded: SessionRecordings) -> None:
-    counts = count_markers(marker for each in recorded.recordings for marker in each.markers)
+    markers = [marker for each in recorded.recordings for marker in each.markers]
+    counts = count_markers(markers)
     files = listed([recording.name for recording in recorded.recordings], most=3)
     for recording in recorded.recordings:
         if recording.lacks:
@@ -148,12 +164,13 @@ def _check_markers(recorded: SessionRecordings) -> None:
     if not counts:
         raise InputError(
             f"There are no markers in {files}, and so no task to classify. If a channel or "
-            "column holds them, name it as `markers` in [data]."
+            f"column holds them, name it as {option('markers')}. If a file of events does, list "
+            "it beside the signal."
         )
-    found = set(class_of_markers(counts, recorded.classes).values())
-    for label, (name, markers) in enumerate(recorded.classes.items()):
+    found = set(class_of_markers((marker.name for marker in markers), recorded.classes).values())
+    for label, (name, named) in enumerate(recorded.classes.items()):
         if label not in found:
-            wanted = " or ".join(f"'{marker}'" for marker in markers)
+            wanted = " or ".join(f"'{marker}'" for marker in named)
             present = listed([f"'{marker}' ({n}×)" for marker, n in counts.items()], most=20)
             raise InputError(
                 f"The class '{name}' has no trials: there is no marker {wanted} "
@@ -191,10 +208,11 @@ def _runs(
     if dead:
         notes.append(f"{name} has no signal on {listed(dead)} (dead: constant or missing).")
     runs = []
+    starts = samples + offset
+    earliest, latest = np.minimum(samples, starts), np.maximum(samples, starts)
     for begin, end in recording.runs:
-        starts = samples + offset
-        inside = (begin <= np.minimum(samples, starts)) & (np.maximum(samples, starts) < end)
-        if inside.any():
+        inside = slice(np.searchsorted(earliest, begin), np.searchsorted(latest, end))
+        if inside.start < inside.stop:
             runs.append(Run(name, signal[:, begin:end], starts[inside] - begin, labels[inside]))
             if spec.highpass is not None:
                 high_pass(runs[-1].signal, rate, spec.highpass)

@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from typing import Literal
 
 from bcibench.base.errors import InputError, unknown_name
 
-StoredKind = Literal["eeg", "eog", "emg", "other"]
+StoredKind = Literal["eeg", "eog", "emg", "other", "bad"]
+"""A bad channel is EEG that is used only where a study names it."""
 
 IV2A_EEG = (
     *("Fz", "FC3", "FC1", "FCz", "FC2", "FC4", "C5", "C3", "C1", "Cz", "C2"),
@@ -19,11 +21,20 @@ _ELECTRODE = re.compile(r"(fp|af|f|fc|ft|c|t|cp|tp|p|po|o|i)(z|\d{1,2})")
 _NOT_EEG = re.compile(
     r"e[ck]g|aux|\bacc|gyro?|\bresp|\btemp|\bgsr|\beda\b|\bppg|spo2|pulse|batter|counter|"
     r"\bindex|\bsample|packet|time|analog|digital|\bother|quality|validation|interpolated|"
+    r"delta|theta|alpha|beta|gamma|\bpow|\bpsd|attention|meditation|mellow|concentration|"
+    r"^(cq|eq|hsi|pm|mc|fe|mot)\b|cq$|contact|imped|\bresist|headband|rssi|not used|"
+    r"motion|\bimu\b|magnet|\bmag ?[xyz]|quaternion|^(roll|pitch|yaw)$|heart|optic|"
+    r"marker|^event|sampling|^sync$|^(cnt|count|seq|sequence|frame)$|"
     r"^(trial|epoch|run|block|session|subject|id|unnamed.*)( ?(id|no|nr|number))?$"
 )
+_OTHER_TYPES = {
+    *("audio", "ecg", "ekg", "eyegaze", "gsr", "misc", "ppg", "pupil", "ref", "resp", "stim"),
+    *("sysclock", "temp", "trig", "accel", "gyro", "magn", "adc", "dac", "other", "aux"),
+}
 _MARKERS = re.compile(
     r"(markers?|labels?|events?|triggers?|trig|stim|stimulus|status|class|condition|annotations?"
-    r"|direction|target|cue|task|y)( ?(id|code|name|type|value|channel|label|markers?|\d))?"
+    r"|direction|target|cue|task|y)"
+    r"( ?(id|code|name|type|value|valueint|channel|label|markers?|\d))?"
 )
 
 
@@ -42,8 +53,9 @@ def standard_name(name: str) -> str:
 
 def find_channel(name: str, channels: Sequence[str], where: str = "the data") -> int:
     """Return the index of the one channel that `name` means."""
-    matches = [index for index, own in enumerate(channels) if own == name] or [
-        index for index, own in enumerate(channels) if channel_key(own) == channel_key(name)
+    key = channel_key(name)
+    matches = [index for index, channel in enumerate(channels) if channel == name] or [
+        index for index, channel in enumerate(channels) if channel_key(channel) == key
     ]
     if not matches:
         raise InputError(f"In {where}: {unknown_name('channel', name, display_names(channels))}")
@@ -57,11 +69,12 @@ def find_channel(name: str, channels: Sequence[str], where: str = "the data") ->
 
 
 def display_names(channels: Sequence[str]) -> list[str]:
-    """The standard names, but the file's own where two would become one."""
+    """The standard names, but the stored ones where two would become one."""
     standard = [standard_name(name) for name in channels]
+    counts = Counter(standard)
     return [
-        name if standard.count(name) == 1 else own
-        for name, own in zip(standard, channels, strict=True)
+        name if counts[name] == 1 else stored
+        for name, stored in zip(standard, channels, strict=True)
     ]
 
 
@@ -75,9 +88,27 @@ def kind_by_name(name: str) -> StoredKind:
     return "other" if _NOT_EEG.search(words) or names_markers(name) else "eeg"
 
 
+def kind_of_type(stated: str, by_name: StoredKind) -> StoredKind:
+    """Read a type such as VEOG or MISC. "EEG" is what converters write for any channel."""
+    stated = stated.strip().casefold()
+    if stated.endswith("eog") or stated == "emg":
+        return "eog" if stated.endswith("eog") else "emg"
+    return "other" if stated in _OTHER_TYPES else by_name
+
+
+def is_electrode(name: str) -> bool:
+    """Whether a name is one of the 10-10 system."""
+    return _ELECTRODE.fullmatch(channel_key(name)) is not None
+
+
 def names_markers(name: str) -> bool:
     """Whether a column or channel of this name usually holds markers."""
     return _MARKERS.fullmatch(_words(name)) is not None
+
+
+def is_trigger(name: str) -> bool:
+    """Whether a channel is named for markers, or as MNE names a trigger line."""
+    return names_markers(name) or re.match(r"sti(m|\b|\d)", _words(name)) is not None
 
 
 def _words(name: str) -> str:

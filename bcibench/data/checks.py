@@ -1,11 +1,11 @@
 """Checks that keep odd data from turning into a plausible score."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from bcibench.base.arrays import Floats, Ints
 from bcibench.base.errors import InputError
+from bcibench.data.advice import listed as listed
+from bcibench.data.advice import option
 from bcibench.data.recording import stretches
 from bcibench.data.runs import is_dead
 from bcibench.data.session import Session
@@ -21,13 +21,6 @@ FLAT_SECONDS = 0.25
 
 _TYPICAL_AMPLITUDE = 15.0
 _MOST_BLOCKS = 200
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    """Join names for a message, and cut a long list short."""
-    names = list(dict.fromkeys(names))
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
 
 
 def level_and_amplitude(channel: Floats, rate: float) -> tuple[float, float]:
@@ -104,7 +97,7 @@ def _check_amplitude(amplitude: float, files: str, known_unit: bool) -> list[str
     if known_unit or POSSIBLE_AMPLITUDE[0] <= amplitude <= POSSIBLE_AMPLITUDE[1]:
         return [f"{finding} Check the unit: the adaptive features depend on it."]
     raise InputError(
-        f'{finding} State the unit of the stored numbers in [data]: unit = "V", "mV", "uV" or "nV".'
+        f"{finding} State the unit of the stored numbers, V, mV, uV or nV, as {option('unit')}."
     )
 
 

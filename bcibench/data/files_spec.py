@@ -16,10 +16,19 @@ from bcibench.data.limits import MAX_RATE, MAX_SESSIONS
 from bcibench.data.units import Unit, unit_named
 
 Axis = Literal["trials", "channels", "samples"]
+Sessions = Annotated[tuple[Names, ...], Field(min_length=1, max_length=MAX_SESSIONS)]
 
 
 def _spell_unit(value: Any) -> Any:
     return (unit_named(value) or value) if isinstance(value, str) else value
+
+
+def _check_encoding(name: str) -> str:
+    try:
+        b"a b.".decode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f"'{name}' is no known encoding, as cp932, gbk or cp1251 are") from None
+    return name
 
 
 class FileOptions(Table):
@@ -47,16 +56,22 @@ class FileOptions(Table):
     axes: Annotated[tuple[Axis, Axis, Axis], AfterValidator(distinct)] | None = Field(
         default=None, description="The order of trials, channels and samples in an array."
     )
+    encoding: Annotated[str, AfterValidator(_check_encoding)] | None = Field(
+        default=None, description="The code page of text that is not Unicode, such as cp932."
+    )
 
 
 class FilesData(FileOptions, CommonData):
     """One's own recordings."""
 
     source: Literal["files"] = "files"
-    sessions: tuple[Names, ...] = Field(
-        min_length=1,
-        max_length=MAX_SESSIONS,
+    sessions: Sessions = Field(
+        default=(),
         description="The files of each session, in the order of time; * and {subject} expand.",
+    )
+    sessions_of: dict[str, Sessions] | None = Field(
+        default=None,
+        description="The sessions of each subject whose files `sessions` does not fit.",
     )
     classes: dict[str, Names] = Field(
         min_length=2, description="Each class's name, and its marker or markers."
@@ -67,8 +82,14 @@ class FilesData(FileOptions, CommonData):
     )
 
     @model_validator(mode="after")
+    def _has_sessions(self) -> Self:
+        if not self.sessions and not self.sessions_of:
+            raise ValueError("'sessions' is missing. Add it, as in sessions = [[\"day1.edf\"]]")
+        return self
+
+    @model_validator(mode="after")
     def _check_markers(self) -> Self:
-        markers = [marker for own in self.classes.values() for marker in own]
+        markers = [marker for markers in self.classes.values() for marker in markers]
         if shared := [marker for marker in markers if markers.count(marker) > 1]:
             raise ValueError(f"the marker '{shared[0]}' is given to two classes")
         return self

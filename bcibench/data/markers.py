@@ -1,20 +1,15 @@
-"""Markers: how they are named, found in a channel and matched to classes."""
+"""Markers: how they are named, counted and matched to classes."""
 
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from bcibench.data.recording import Marker
 
 _NUMBER = re.compile(r"[-+]?\d+([.,]\d*)?(e[-+]?\d+)?", re.IGNORECASE)
 _NOTHING = {"", "nan", "na", "n/a", "#n/a", "null"}
-_SHORTEST_STATE = 0.5  # seconds; anything shorter is a trigger pulse
 _ALIKE = 0.75  # reached by two swapped letters of four
 
 
@@ -32,32 +27,9 @@ def marker_key(name: str) -> str:
     return "".join(folded.split()).removeprefix("stimulus/")
 
 
-def markers_at_changes(values: NDArray[Any], rate: float) -> list[Marker]:
-    """Return a marker wherever a channel or column takes a new value.
-
-    Between pulses, 0 means that nothing happens. Among lasting states it is one of them.
-    """
-    distinct, codes = np.unique(
-        values.astype(str) if values.dtype.kind == "O" else values, return_inverse=True
-    )
-    spelled = [marker_name(value) for value in distinct]
-    first_alike: dict[str, int] = {}
-    merged = [first_alike.setdefault(name, code) for code, name in enumerate(spelled)]
-    starts = np.flatnonzero(np.diff(np.array(merged, dtype=np.int64)[codes], prepend=-1))
-    names = [spelled[code] for code in codes[starts]]
-    lengths = np.diff(starts, append=len(values))[[name not in ("", "0") for name in names]]
-    lasting = len(lengths) > 0 and np.median(lengths) >= _SHORTEST_STATE * rate
-    idle = ("",) if lasting else ("", "0")
-    return [
-        Marker(int(start), name)
-        for start, name in zip(starts, names, strict=True)
-        if name not in idle
-    ]
-
-
 def class_of_markers(names: Iterable[str], classes: Mapping[str, Sequence[str]]) -> dict[str, int]:
     """Map those of the markers `names` that belong to a class to its index."""
-    exact = {marker: label for label, own in enumerate(classes.values()) for marker in own}
+    exact = {marker: label for label, markers in enumerate(classes.values()) for marker in markers}
     loose: dict[str, set[int]] = {}
     for marker, label in exact.items():
         loose.setdefault(marker_key(marker), set()).add(label)
@@ -88,7 +60,7 @@ def misspelled_markers(
 
 def count_markers(markers: Iterable[Marker]) -> dict[str, int]:
     """How often each marker occurs, numbers in their order."""
-    counts = Counter(marker.name for marker in markers)
+    counts = Counter(marker.name for marker in markers if not marker.hidden)
     return {name: counts[name] for name in sorted(counts, key=natural_order)}
 
 

@@ -1,7 +1,7 @@
 """A recording: what one file holds, before a study picks channels and trials from it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from bcibench.base.arrays import Bools, Floats, Ints
 from bcibench.base.errors import InputError
+from bcibench.data.advice import option
 from bcibench.data.channels import StoredKind, kind_by_name
 from bcibench.data.limits import MAX_RATE, check_size
 from bcibench.data.units import MICROVOLTS, Unit
@@ -18,6 +19,18 @@ class Marker(NamedTuple):
     sample: int
     name: str
     rejected: bool = False
+    hidden: bool = False
+    """It is no event of its own, so it is neither listed nor guessed. A study may still name it."""
+
+
+class Stamps(NamedTuple):
+    """The times that a file gives its rows, by which a separate file of events is aligned."""
+
+    seconds: Floats
+    samples: Ints
+    """The sample of each row."""
+    unit: float
+    """What the file counts time in, in seconds."""
 
 
 class Rails(NamedTuple):
@@ -53,12 +66,21 @@ class Recording:
     notes: tuple[str, ...] = ()
     lacks: str = ""
     """Why its trials have no classes, where that is known."""
+    layout: str = ""
+    """The format or the program that the file was recognised as."""
+    part: str | None = None
+    """Its name within a file that holds several sessions, such as "train"."""
+    stamps: Stamps | None = None
+    rate_is_estimated: bool = False
+    """The rate is the average of irregular time stamps, and not the amplifier's."""
+    cue: float = 0.0
+    """Seconds from a trial's marker to its cue, where the layout fixes that."""
 
     def __post_init__(self) -> None:
         if not 1 <= self.rate <= MAX_RATE:
             raise InputError(
                 f"{self.name} gives a sampling rate of {self.rate:g} Hz, outside 1 to "
-                f"{MAX_RATE:g}. State the right one as `rate` in [data]."
+                f"{MAX_RATE:g}. State the right one as {option('rate')}."
             )
         if not self.channels or self.n_samples < 1:
             raise InputError(f"{self.name} holds no signal. Check that the file is complete.")
@@ -125,18 +147,53 @@ def from_trials(
     notes: Sequence[str] = (),
 ) -> Recording:
     """Wrap a (trials, channels, samples) array that starts at `first_time`; a trial is a run."""
-    n_trials, n_channels, n_times = trials.shape
-    firsts = range(0, n_trials * n_times, max(n_times, 1))
-    # Stored trials need not contain their marker, so it is put at their first sample.
-    return from_array(
-        name,
-        trials.swapaxes(0, 1).reshape(n_channels, n_trials * n_times),
-        rate,
-        channels,
-        [Marker(first, label) for first, label in zip(firsts, labels, strict=False)],
-        unit=unit,
-        breaks=firsts,
-        epoch=(first_time, first_time + n_times / max(rate, 1)),
+    n_trials, _, n_times = trials.shape
+
+    def read(picks: Sequence[int]) -> Floats:
+        picked = trials.swapaxes(0, 1)[list(picks)]
+        return np.ascontiguousarray(picked, dtype=np.float64).reshape(len(picks), -1)
+
+    recording = Recording(
+        name=name,
+        rate=float(rate),
+        channels=tuple(channels),
+        kinds=tuple(kind_by_name(channel) for channel in channels),
+        units=(unit,) * len(channels),
+        n_samples=n_trials * n_times,
+        read=read,
+        markers=(),
+        notes=tuple(notes),
+    )
+    firsts = np.arange(n_trials) * n_times
+    return as_stored_trials(recording, firsts, np.full(n_trials, first_time), labels)
+
+
+def as_stored_trials(
+    recording: Recording, firsts: Ints, first_times: Floats, labels: Sequence[str]
+) -> Recording:
+    """Cut a signal into trials, each with its first sample, that sample's time and its label.
+
+    Trials of different extent are used where they all overlap. Stored trials need not contain
+    their marker, so it is put at the first sample of that overlap.
+    """
+    rate, start = recording.rate, float(first_times.max())
+    skipped = np.round((start - first_times) * rate).astype(np.int64)
+    lengths = np.diff(firsts, append=recording.n_samples)
+    n_times = int((lengths - skipped).min())
+    if n_times < 1 or not np.isfinite(start):
+        raise InputError(
+            f"The trials of {recording.name} have no stretch of time in common. Give each "
+            "trial's times from its own cue."
+        )
+    stop, notes = start + n_times / rate, recording.notes
+    if lengths.max() > n_times + 1:
+        notes += (f"The trials of {recording.name} differ; all cover {start:g} to {stop:g} s.",)
+    named = zip((firsts + skipped).tolist(), [*labels, *[""] * len(firsts)], strict=False)
+    return replace(
+        recording,
+        markers=tuple(Marker(sample, label, hidden=not label) for sample, label in named),
+        breaks=tuple(firsts.tolist()),
+        epoch=(start, stop),
         notes=notes,
     )
 

@@ -1,5 +1,6 @@
 """Runs: the channels and trials that a study takes from a recording."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
@@ -8,7 +9,8 @@ import numpy as np
 
 from bcibench.base.arrays import Floats, Ints
 from bcibench.base.errors import InputError
-from bcibench.data.channels import display_names, find_channel
+from bcibench.data.advice import listed
+from bcibench.data.channels import channel_key, display_names, find_channel, is_trigger
 from bcibench.data.common_spec import CommonData
 from bcibench.data.markers import class_of_markers
 from bcibench.data.recording import Recording, stretches
@@ -55,10 +57,10 @@ def choose_channels(spec: CommonData, recording: Recording) -> list[Derivation]:
     def derive(channel: str | tuple[str, str], kind: ChannelKind) -> Derivation:
         picks = [index(name) for name in ([channel] if isinstance(channel, str) else channel)]
         for pick in picks:
-            if kind == "eeg" and (own := recording.kinds[pick]) in ("eog", "emg"):
+            if kind == "eeg" and (stored := recording.kinds[pick]) in ("eog", "emg"):
                 raise InputError(
-                    f"{names[pick]} in {recording.name} is an {own.upper()} channel, which is "
-                    f"not classified as EEG. Move it from data.channels to data.{own}."
+                    f"{names[pick]} in {recording.name} is an {stored.upper()} channel, which is "
+                    f"not classified as EEG. Move it from data.channels to data.{stored}."
                 )
         electrodes = tuple(names[pick] for pick in picks)
         return Derivation("-".join(electrodes), kind, electrodes)
@@ -77,10 +79,28 @@ def choose_channels(spec: CommonData, recording: Recording) -> list[Derivation]:
             f"it has {', '.join(names)}."
         )
     chosen = [derive(channel, "eeg") for channel in eeg] + others
-    for position, channel in enumerate(chosen):
-        if channel.name in (earlier.name for earlier in chosen[:position]):
-            raise InputError(f"[data] names the channel {channel.name} twice. Remove one.")
+    for name, count in Counter(channel.name for channel in chosen).items():
+        if count > 1:
+            raise InputError(f"[data] names the channel {name} twice. Remove one.")
     return chosen
+
+
+def channel_notes(
+    spec: CommonData, recording: Recording, channels: Sequence[Derivation]
+) -> list[str]:
+    """Name the channels that are left out for not being EEG, and the bad ones."""
+    used = {channel_key(name) for channel in channels for name in channel.electrodes}
+    left_out, bad = [], []
+    for name, kind in zip(display_names(recording.channels), recording.kinds, strict=True):
+        is_used = channel_key(name) in used
+        if kind == "bad" and (is_used or spec.channels is None):
+            fate = "used all the same" if is_used else "left out"
+            bad.append(f"{name} is marked as bad in {recording.name}, and is {fate}.")
+        elif kind == "other" and not is_used and not is_trigger(name):
+            left_out.append(name)
+    if spec.channels is not None or not left_out:
+        return bad
+    return [*bad, f"These channels are not EEG, and are left out: {listed(left_out, most=12)}."]
 
 
 def derive_signal(
@@ -118,7 +138,7 @@ def find_trials(
     label_of = class_of_markers((marker.name for marker in recording.markers), classes)
     trials: dict[int, int] = {}
     flagged = set()
-    for sample, name, rejected in recording.markers:
+    for sample, name, rejected, _ in recording.markers:
         if name not in label_of:
             continue
         if trials.setdefault(sample, label_of[name]) != label_of[name]:

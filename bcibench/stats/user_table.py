@@ -16,6 +16,7 @@ _SUMMARY = re.compile(
     r"(?:(?:grand )?(?:mean|average)|avg|median|std?|sd|stdev|sem|total|sum|min|max)[.:]?",
     re.IGNORECASE,
 )
+_ROW_INDEX = re.compile(r"column 1|Unnamed: [\d.]+|index|level_0|\.\.\.1")
 _LEVEL_SEPARATORS = "_:/| -."
 
 
@@ -25,20 +26,23 @@ def analyse_file(
     where: Selection | None = None,
     value: str = "accuracy",
     subject: str = "subject",
+    encoding: str | None = None,
 ) -> Findings:
     """Run one analysis, named after the file, on a CSV or TSV table.
 
     Names match in any letter case. A table without the column `value` is wide: its headers are
     the levels of the factors that are not columns, as in `AR_ST` for "method" and "evaluation".
+    `encoding` is the code page of a file that is not Unicode.
     """
     path = Path(path)
     if not within or not all(within):
         raise InputError("Name the factors to analyse, as in --within method,evaluation.")
     where = where or {}
-    table = read_table(path, text=[subject, *within, *where])
+    table = read_table(path, text=[subject, *within, *where], encoding=encoding)
     table = _with_names(table, [subject, value, *within, *where], subject)
     if subject not in table:
         raise _no_column(path, subject, table, "--subject")
+    table = _without_row_index(table, [subject, value, *within, *where])
     table, notes = _without_summaries(table, subject, [value, *within, *where])
 
     in_headers = [factor for factor in within if factor not in table]
@@ -82,6 +86,18 @@ def _with_names(table: pd.DataFrame, names: Sequence[str], subject: str) -> pd.D
 
 def _no_column(path: Path, name: str, table: pd.DataFrame, option: str) -> InputError:
     return InputError(f"{path}: {unknown_name('column', name, table.columns)} Set it by {option}.")
+
+
+def _without_row_index(table: pd.DataFrame, asked_for: Sequence[str]) -> pd.DataFrame:
+    """Drop the row numbers that pandas and R save in front, which would pass for a level."""
+    indices = [
+        name
+        for name in table
+        if name not in asked_for
+        and _ROW_INDEX.fullmatch(name)
+        and table[name].astype(str).str.fullmatch(r"\d+(\.0)?").all()
+    ]
+    return table.drop(columns=indices)
 
 
 def _without_summaries(

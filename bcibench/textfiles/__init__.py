@@ -1,11 +1,14 @@
 """The one place that reads and writes text files. Importing it loads no numerical library."""
 
-from bcibench.textfiles.files import read_text, write_atomic
+from bcibench.textfiles.files import TextFile, open_text, read_text, write_atomic
 from bcibench.textfiles.result_tables import read_result_table, table_bytes
-from bcibench.textfiles.user_tables import numeric_column, read_table
+from bcibench.textfiles.user_tables import TableFile, numeric_column, read_table
 
 __all__ = [
+    "TableFile",
+    "TextFile",
     "numeric_column",
+    "open_text",
     "read_result_table",
     "read_table",
     "read_text",

@@ -5,9 +5,14 @@ import logging
 import os
 import re
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 from bcibench.base.errors import InputError
+from bcibench.textfiles.code_pages import choose_code_page
 
 logger = logging.getLogger(__name__)
 
@@ -33,14 +38,104 @@ _SIGNATURES = {
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 _HEAD = 4096
+_TOP, _TOP_LINES = 2**17, 200
+BLOCK = 2**22
+"""The bytes of text that are held at a time."""
+
+
+@dataclass(frozen=True)
+class TextFile:
+    """A file of text and its encoding."""
+
+    path: Path
+    encoding: str
+    warning: str = ""
+    """What to tell the user if the encoding is a guess."""
+
+    def blocks(self, size: int | None = None) -> Iterator[str]:
+        r"""Yield whole lines, about `size` characters at a time, with "\n" for every line end."""
+        size, rest = size or BLOCK, ""
+        with _opened(self.path) as file:
+            decoder = codecs.getincrementaldecoder(self.encoding)()
+            while data := file.read(size):
+                text = rest + self._decoded(decoder, data)
+                # A last carriage return may belong to a line end that the next block completes.
+                end = text.rfind("\n") + 1 or text.rstrip("\r").rfind("\r") + 1
+                if len(data) < size or not end:
+                    rest = text
+                    continue
+                yield _with_plain_line_ends(text[:end])
+                rest = text[end:]
+            # DOS ends a file with Ctrl-Z.
+            if rest := (rest + self._decoded(decoder, b"")).removesuffix("\x1a"):
+                yield _with_plain_line_ends(rest)
+
+    def first_lines(self) -> list[str]:
+        """Return the lines at the top that are not blank, from which a layout can be told."""
+        lines = next(self.blocks(_TOP), "").split("\n")
+        return [line for line in lines if line.strip()][:_TOP_LINES]
+
+    def _decoded(self, decoder: codecs.IncrementalDecoder, data: bytes) -> str:
+        try:
+            text = decoder.decode(data, final=not data)
+        except UnicodeError:
+            raise InputError(
+                f"{self.path} is not {self.encoding.upper()} text throughout: it is cut short, "
+                "damaged or in another encoding. Save it again as UTF-8."
+            ) from None
+        if "\0" in text or _CONTROL.search(text, 0, _HEAD):
+            raise _binary(self.path)
+        return text
 
 
 def read_bytes(path: Path) -> bytes:
     """Return a file's content, or say why it cannot be had."""
+    with _opened(path) as file:
+        return file.read()
+
+
+def open_text(path: Path | str, encoding: str | None = None) -> TextFile:
+    """Find a file's encoding, without keeping its text.
+
+    UTF-8, UTF-16 and UTF-32 are recognised with or without a mark. `encoding` is the code page
+    of any other file; without it, `choose_code_page` assumes one or asks.
+    """
+    path = Path(path)
+    with _opened(path) as file:
+        head = file.read(_HEAD)
+        for signature, kind in _SIGNATURES.items():
+            if head.startswith(signature):
+                raise InputError(
+                    f"{path} is {kind}, not text. Save or unpack it as plain text (CSV)."
+                )
+        if wide := _wide_encoding(head):
+            return TextFile(path, wide)
+        if b"\0" in head or _CONTROL.search(head.decode("latin-1")):
+            raise _binary(path)
+        file.seek(0)
+        while block := file.read(BLOCK) + file.readline(BLOCK):
+            if not block.isascii() and not _is_utf8(block):
+                lines = dict.fromkeys(line for line in block.splitlines() if not line.isascii())
+                return TextFile(path, *choose_code_page([*lines][:_TOP_LINES], encoding, str(path)))
+    return TextFile(path, "utf-8")
+
+
+def read_text(path: Path | str, encoding: str | None = None) -> str:
+    r"""Return a file's text, without a byte-order mark and with "\n" for every line end."""
+    file = open_text(path, encoding)
+    text = "".join(file.blocks())
+    if file.warning:
+        logger.warning("%s", file.warning)
+    return text
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file in it.")
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            yield file
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check the path.") from None
     except OSError as error:
@@ -49,51 +144,18 @@ def read_bytes(path: Path) -> bytes:
         ) from error
 
 
-def read_text(path: Path | str) -> str:
-    r"""Return a file's text, without a byte-order mark and with "\n" for every line end.
+def _is_utf8(block: bytes) -> bool:
+    try:
+        codecs.utf_8_decode(block, "strict", len(block) < 2 * BLOCK)  # else it may end mid-letter
+    except UnicodeDecodeError:
+        return False
+    return True
 
-    UTF-8, UTF-16 and UTF-32 are recognised with or without a mark. Anything else is read in a
-    Windows code page, with a warning, since a file does not say which one it is in.
-    """
-    path = Path(path)
-    data = read_bytes(path)
-    for signature, kind in _SIGNATURES.items():
-        if data.startswith(signature):
-            raise InputError(f"{path} is {kind}, not text. Save or unpack it as plain text (CSV).")
-    text = _decode(data, path)
-    # Joining files leaves marks in the middle; DOS ends a file with Ctrl-Z.
-    text = text.replace("\ufeff", "").removesuffix("\x1a")
+
+def _with_plain_line_ends(text: str) -> str:
+    text = text.replace("\ufeff", "")  # joining files leaves marks in the middle
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text
-
-
-def _decode(data: bytes, path: Path) -> str:
-    head = data[:_HEAD]
-    encoding = _wide_encoding(head)
-    if encoding:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            raise InputError(
-                f"{path} begins as {encoding.upper()} text but is cut short or damaged. "
-                "Save it again as UTF-8."
-            ) from None
-        _refuse_binary(text, path)
-        return text
-    try:
-        text, code_page = data.decode("utf-8"), None
-    except UnicodeDecodeError:
-        # Whole words of high bytes are Cyrillic; Western text has an accent here and there.
-        code_page = "1251" if re.search(rb"[\xc0-\xff]{4}", head) else "1252"
-        text = data.decode(f"cp{code_page}", errors="replace")
-    _refuse_binary(text, path)
-    if code_page:
-        logger.warning(
-            "%s is not UTF-8 and was read as Windows-%s. If names look wrong, save it as UTF-8.",
-            path,
-            code_page,
-        )
     return text
 
 
@@ -105,9 +167,8 @@ def _wide_encoding(head: bytes) -> str | None:
     return _ZERO_BYTES.get((a, b, c, d))
 
 
-def _refuse_binary(text: str, path: Path) -> None:
-    if "\0" in text or _CONTROL.search(text, 0, _HEAD):
-        raise InputError(f"{path} holds binary data, not text. Export it as plain text in UTF-8.")
+def _binary(path: Path) -> InputError:
+    return InputError(f"{path} holds binary data, not text. Export it as plain text in UTF-8.")
 
 
 def write_atomic(path: Path | str, data: bytes) -> None:

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,41 +27,66 @@ Line = tuple[int, str]
 
 @dataclass(frozen=True)
 class Layout:
-    """A table's parts. A column without a name has "" in `header`."""
+    """What every row of a table must fit. A column without a name has "" in `header`."""
 
+    path: Path
     delimiter: str
     header: list[str]
-    rows: list[Line]
+    usual_width: int
 
-    def sample(self) -> list[list[str]]:
-        """Return the cells of rows from all over the table, padded to the header's length."""
+    def sample(self, rows: list[Line]) -> list[list[str]]:
+        """Return the cells of rows from all over `rows`, padded to the header's length."""
         width = len(self.header)
-        return [(_split(row, self.delimiter) + [""] * width)[:width] for row in _spread(self.rows)]
+        return [(_split(row, self.delimiter) + [""] * width)[:width] for row in _spread(rows)]
+
+    def rows(self, lines: list[Line], *, is_last: bool) -> list[Line]:
+        """Pass over comments and footers, and check the length of every row."""
+        delimiter, header, width = self.delimiter, self.header, len(self.header)
+        while is_last and lines and _is_footer(_trim(_split(lines[-1], delimiter)), width):
+            lines.pop()
+        # Some programs leave out the empty cells at the end of every row.
+        shortest = min(width, self.usual_width)
+        can_count = delimiter != " " and not is_number(header[0])
+        rows = []
+        for line in lines:
+            text = line[1]
+            # The rows of a long recording are checked without splitting them.
+            is_plain = text[0] in "-0123456789" and '"' not in text and can_count
+            if is_plain and shortest <= text.count(delimiter) + 1 <= width:
+                rows.append(line)
+                continue
+            cells = _split(line, delimiter)
+            if _is_comment(text, cells, shortest) or cells[:width] == header:
+                continue
+            if len(cells) < shortest or any(cells[width:]):
+                raise _wrong_length(line, len(cells), width, delimiter, self.path)
+            rows.append(line)
+        return rows
 
 
-def find_layout(text: str, path: Path) -> Layout:
-    """Pass over titles, comments, empty rows and footers, and check the length of every row."""
-    lines = _filled_lines(text, path)
+def find_layout(lines: list[Line], path: Path, *, has_header: bool) -> tuple[Layout, list[Line]]:
+    """Pass over titles and comments. Return the layout, and the lines below the header."""
     declared = _SEP_LINE.fullmatch(lines[0][1]) if lines else None
-    if declared:
-        del lines[0]
+    lines = lines[1:] if declared else lines
     if len(lines) < 2:
         raise InputError(f"{path} holds no table. It needs a header and at least one row.")
     sample = [line for line in _spread(lines) if not _COMMENT.match(line[1])] or lines[-1:]
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _fit(sample, d))
+    if delimiter in '"\n' or not delimiter.isascii():
+        raise InputError(f"{path} begins with sep={delimiter}, which is no delimiter. Remove it.")
     usual_width = _usual(sample, delimiter)
+    if not has_header:
+        return Layout(path, delimiter, [""] * usual_width, usual_width), lines
     start, header = _find_header(lines, delimiter, _usual(sample, delimiter, filled=True), path)
     if start < len(lines) and all(map(_DEFAULT_UNIT.fullmatch, _split(lines[start], delimiter))):
         start += 1
-    rows = _rows(lines[start:], delimiter, header, usual_width, path)
-    if not rows:
-        raise InputError(f"{path} has a header but no rows. Export the table again.")
-    return Layout(delimiter, header, rows)
+    return Layout(path, delimiter, header, usual_width), lines[start:]
 
 
-def _filled_lines(text: str, path: Path) -> list[Line]:
-    lines = []
-    numbered = enumerate(text.split("\n"), start=1)
+def filled_lines(blocks: Iterable[str], path: Path) -> Iterator[Line]:
+    """Yield the lines that are not empty. A quoted cell over several lines makes them one."""
+    texts = (line for block in blocks for line in block.removesuffix("\n").split("\n"))
+    numbered = enumerate(texts, start=1)
     for number, line in numbered:
         if '"' in line and not line.startswith(("#", "%", "//")):
             is_open = bool(line.count('"') % 2 and _OPEN_QUOTE.search(line))
@@ -75,8 +101,7 @@ def _filled_lines(text: str, path: Path) -> list[Line]:
                 is_open = following[1].count('"') % 2 == 0
             line = " ".join(parts)
         if line[:1].isdigit() or not _EMPTY.fullmatch(line):
-            lines.append((number, line))
-    return lines
+            yield number, line
 
 
 def _spread(lines: list[Line]) -> list[Line]:
@@ -171,32 +196,6 @@ def _is_header_of_numbers(cells: list[str], below: list[list[str]], above: list[
         and not any(map(_UNIT.fullmatch, cells))
         and any(is_number(cell) for row in below[:_SAMPLE_LINES] for cell in row)
     )
-
-
-def _rows(
-    lines: list[Line], delimiter: str, header: list[str], usual_width: int, path: Path
-) -> list[Line]:
-    width = len(header)
-    while lines and _is_footer(_trim(_split(lines[-1], delimiter)), width):
-        lines.pop()
-    # Some programs leave out the empty cells at the end of every row.
-    shortest = min(width, usual_width)
-    can_count = delimiter != " " and not is_number(header[0])
-    rows = []
-    for line in lines:
-        text = line[1]
-        # The rows of a long recording are checked without splitting them.
-        is_plain = text[0] in "-0123456789" and '"' not in text and can_count
-        if is_plain and shortest <= text.count(delimiter) + 1 <= width:
-            rows.append(line)
-            continue
-        cells = _split(line, delimiter)
-        if _is_comment(text, cells, shortest) or cells[:width] == header:
-            continue
-        if len(cells) < shortest or any(cells[width:]):
-            raise _wrong_length(line, len(cells), width, delimiter, path)
-        rows.append(line)
-    return rows
 
 
 def _is_footer(cells: list[str], width: int) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from bcibench.base.errors import InputError
 from bcibench.data.files_spec import FileOptions
+from bcibench.data.readers.annotations import decoded
 from bcibench.data.readers.errors import damaged
 from bcibench.data.readers.raw import from_raw
 from bcibench.data.recording import Rails, Recording
@@ -21,7 +22,9 @@ _TRIGGER_BITS = 0xFFFF  # the higher bits of BioSemi's Status channel are the am
 def read_edf(path: Path, options: FileOptions, name: str) -> Recording:
     import mne
 
-    raw = mne.io.read_raw(path, verbose="warning")
+    raw = mne.io.read_raw(
+        path, encoding="latin-1", verbose="warning"
+    )  # keeps the bytes as they are
     header = raw._raw_extras[0]
     with path.open("rb") as file:
         fixed = file.read(256)
@@ -34,8 +37,11 @@ def read_edf(path: Path, options: FileOptions, name: str) -> Recording:
         )
     units = [unit_named(raw._orig_units.get(channel, "")) for channel in raw.ch_names]
     mask = _TRIGGER_BITS if fixed[1:8] == b"BIOSEMI" else None
-    recording = from_raw(raw, options, name, units, header["units"], mask)
-    return replace(recording, rails=rails_of(header, _SHORTEST_CLIP))
+    stored = [str(text).encode("latin-1") for text in raw.annotations.description]
+    texts, warning = decoded(stored, options.encoding, name)
+    recording = from_raw(raw, options, name, units, header["units"], mask, texts)
+    notes = tuple(filter(None, (*recording.notes, warning)))
+    return replace(recording, rails=rails_of(header, _SHORTEST_CLIP), notes=notes)
 
 
 def rails_of(header: dict[str, Any], shortest: int) -> Rails:

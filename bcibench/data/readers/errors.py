@@ -14,6 +14,13 @@ def damaged(name: str, fault: str) -> InputError:
     )
 
 
+def no_labels(name: str) -> str:
+    return (
+        f"{name} has trials, but not their classes. List a file of labels beside it, with one "
+        "label for each trial."
+    )
+
+
 @contextmanager
 def reading(name: str) -> Iterator[list[warnings.WarningMessage]]:
     """Turn a parser's failures into `InputError`, and collect its warnings."""

@@ -41,14 +41,21 @@ def read_gdf(
     markers = recording.markers
 
     starts = [marker.sample for marker in markers if marker.name == TRIAL_START]
-    rejected = {bisect_right(starts, own.sample) for own in markers if own.name == REJECTED}
+    rejected = {
+        bisect_right(starts, marker.sample) for marker in markers if marker.name == REJECTED
+    }
     recording = replace(
         recording,
         markers=tuple(
-            own._replace(rejected=bool(starts) and bisect_right(starts, own.sample) in rejected)
-            for own in markers
+            marker._replace(
+                rejected=bool(starts) and bisect_right(starts, marker.sample) in rejected
+            )
+            for marker in markers
         ),
-        breaks=(*recording.breaks, *(own.sample for own in markers if own.name == NEW_RUN)),
+        breaks=(
+            *recording.breaks,
+            *(marker.sample for marker in markers if marker.name == NEW_RUN),
+        ),
         rails=rails_of(header, shortest=1),  # GDF stores a missing sample as an extreme value
     )
     if _is_iv2a(recording.channels):
@@ -100,6 +107,6 @@ def _with_labels(recording: Recording, path: Path, folder: Path) -> Recording:
             f"{found[0]} does not fit {recording.name}: it needs {len(unknown)} labels from 1 to "
             f"4, and has {len(labels)}. Check that the files belong together."
         )
-    names = {own: [*CUES][int(label) - 1] for own, label in zip(unknown, labels, strict=True)}
-    markers = (own._replace(name=names.get(own, own.name)) for own in recording.markers)
+    names = {marker: [*CUES][int(label) - 1] for marker, label in zip(unknown, labels, strict=True)}
+    markers = (marker._replace(name=names.get(marker, marker.name)) for marker in recording.markers)
     return replace(recording, markers=tuple(markers))

@@ -10,14 +10,14 @@ from bcibench.base.arrays import Floats
 from bcibench.data.channels import StoredKind, find_channel, kind_by_name, names_markers
 from bcibench.data.files_spec import FileOptions
 from bcibench.data.limits import check_size
-from bcibench.data.markers import marker_name, markers_at_changes
+from bcibench.data.markers import marker_name
+from bcibench.data.readers.annotations import Annotation, sort_annotations
 from bcibench.data.readers.errors import reading
-from bcibench.data.recording import Marker, Recording, from_trials
+from bcibench.data.readers.triggers import markers_at_changes, noise_note
+from bcibench.data.recording import Recording, from_trials
 from bcibench.data.units import MICROVOLTS, Unit
 
-_BREAKS = ("boundary", "bad boundary", "edge boundary", "new segment/")
 _SUMMED_TRIGGERS = ("STI 014", "STI101")
-_MOST_CODES = 1000  # a channel with more values is a signal, whatever its name
 
 
 def from_raw(
@@ -27,35 +27,29 @@ def from_raw(
     units: Sequence[Unit | None],
     gains: Floats | None = None,
     trigger_mask: int | None = None,
+    texts: Sequence[str] = (),
 ) -> Recording:
-    """Wrap a `Raw`. MNE has multiplied the numbers stored in `units` by `gains` (to volts)."""
+    """Wrap a `Raw`. MNE has multiplied the numbers stored in `units` by `gains` (to volts).
+
+    `texts` replace those of the annotations.
+    """
     check_size(name, 1, int(raw.n_times))
-    own_rate = float(raw.info["sfreq"])
+    stored_rate = float(raw.info["sfreq"])
     factors = _to_volts(units) if gains is None else gains
+    onsets = (raw.annotations.onset - raw.first_time).tolist()
+    texts = texts or [str(text) for text in raw.annotations.description]
+    found = sort_annotations(map(Annotation, onsets, raw.annotations.duration, texts), stored_rate)
 
     def read(picks: Sequence[int]) -> Floats:
         with reading(name):
             signal: Floats = raw.get_data(picks=list(picks), verbose="error")
         signal /= factors[list(picks), None]
-        for start, stop in skipped:
+        for start, stop in found.skipped:
             signal[:, start:stop] = np.nan
         return signal
 
-    markers, breaks, bad_spans, skipped = [], [], [], []
-    for annotation in raw.annotations:
-        text = str(annotation["description"])
-        start = round((annotation["onset"] - raw.first_time) * own_rate)
-        span = (max(start, 0), start + max(round(annotation["duration"] * own_rate), 1))
-        if text.casefold() in _BREAKS:
-            breaks.append(start)
-        elif text == "BAD_ACQ_SKIP":
-            skipped.append(span)
-        elif text.casefold().startswith("bad"):
-            bad_spans.append(span)
-        elif options.markers is None and marker_name(text):
-            markers.append(Marker(start, marker_name(text)))
-
-    kinds = _kinds(raw)
+    markers = found.markers if options.markers is None else []
+    kinds, notes = _kinds(raw), _bad_channel_notes(raw, name)
     for pick in _trigger_channels(raw, options, name):
         codes = raw.get_data(picks=[pick], verbose="error")[0]
         if raw.get_channel_types([pick]) != ["stim"]:
@@ -63,20 +57,21 @@ def from_raw(
         if trigger_mask is not None:
             codes = codes.astype(np.int64) & trigger_mask
         kinds[pick] = "other"
-        if len(np.unique(codes)) <= _MOST_CODES:
-            markers += markers_at_changes(codes, own_rate)
+        if (pulses := markers_at_changes(codes, stored_rate)) is None:
+            notes += (noise_note(raw.ch_names[pick], name),)
+        markers += pulses or []
     return Recording(
         name=name,
-        rate=options.rate or own_rate,
+        rate=options.rate or stored_rate,
         channels=tuple(raw.ch_names),
         kinds=tuple(kinds),
         units=tuple(units),
         n_samples=int(raw.n_times),
         read=read,
         markers=tuple(sorted(set(markers))),
-        breaks=tuple(breaks),
-        bad_spans=tuple(bad_spans),
-        notes=_bad_channel_notes(raw, name),
+        breaks=tuple(found.breaks),
+        bad_spans=tuple(found.bad_spans),
+        notes=notes,
     )
 
 
@@ -116,7 +111,7 @@ def _kinds(instance: Any) -> list[StoredKind]:
 def _trigger_channels(raw: Any, options: FileOptions, name: str) -> list[int]:
     if options.markers is not None:
         return [find_channel(options.markers, raw.ch_names, name)]
-    if summed := [raw.ch_names.index(own) for own in _SUMMED_TRIGGERS if own in raw.ch_names]:
+    if summed := [raw.ch_names.index(line) for line in _SUMMED_TRIGGERS if line in raw.ch_names]:
         return summed[:1]
     return [
         index
