@@ -81,6 +81,7 @@ def _show_recording(recording: Recording, classes: Classes | None) -> None:
         extent = f"{n_runs} stored trials from {recording.epoch[0]:g} to {recording.epoch[1]:g} s"
     rows = [*map(_channel_row, survey(recording))]
     n_channels, layout = len(recording.channels), recording.layout
+    layout += f", with the markers of {recording.events_from}" * bool(recording.events_from)
     say(f"{recording.name}: {recording.rate:g} Hz, {n_channels} channels, {extent} ({layout})\n")
     show_table(
         "Channels", ["name", "kind", "unit", "amplitude (µV)", "offset (µV)", "faults"], rows

@@ -70,6 +70,8 @@ class Recording:
     """The format or the program that the file was recognised as."""
     part: str | None = None
     """Its name within a file that holds several sessions, such as "train"."""
+    events_from: str = ""
+    """The separate file that its markers come from, if any."""
     stamps: Stamps | None = None
     rate_is_estimated: bool = False
     """The rate is the average of irregular time stamps, and not the amplifier's."""

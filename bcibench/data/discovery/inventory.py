@@ -80,7 +80,8 @@ def take_inventory(
             for recording in read_recordings(path, options, relative(path), events=events):
                 channels = survey(recording)
                 light = replace(recording, read=_not_kept, stamps=None)
-                entry = Entry(light, channels, relative(events) if events else None)
+                has_events = events and (recording.part is None or recording.events_from)
+                entry = Entry(light, channels, relative(events) if events and has_events else None)
                 inventory.entries[light.name] = entry
         except InputError as error:
             if path in named:

@@ -24,7 +24,7 @@ _SESSION = re.compile(
 _RUN = re.compile(r"(?<![a-z])(?:run|block|part|r)[-_ ]?\d+", re.IGNORECASE)
 _DATE = re.compile(r"(?<!\d)(?:19|20)\d\d[-_.]?(?:0\d|1[0-2])[-_.]?[0-3]\d")
 _TRAINS = re.compile(r"(?i:train|calib|offline)|(?:\d|\})T\.")
-_TESTS = re.compile(r"(?i:test|eval|feedback|online)|(?:\d|\})E\.")
+_TESTS = re.compile(r"(?i:(?<!la)test|eval|feedback|online)|(?:\d|\})E\.")
 _BCI2000 = re.compile(r"(?:.*/)?(?P<subject>[^/]+?)S(?P<session>\d{3})R\d{2,}\.dat")
 _EARLY = ("pre", "before", "baseline")
 

@@ -39,7 +39,8 @@ def with_events(recording: Recording, events: Events) -> Recording:
         samples, notes = _place(events, recording)
         markers = [Marker(int(s), n) for s, n in zip(samples, events.labels, strict=True) if s >= 0]
     named = tuple(sorted(marker for marker in markers if marker.name))
-    return replace(recording, markers=named, lacks="", notes=(*recording.notes, *notes))
+    notes = [*recording.notes, *notes]
+    return replace(recording, markers=named, lacks="", notes=tuple(notes), events_from=events.name)
 
 
 def _place(events: Events, recording: Recording) -> tuple[Ints, list[str]]:

@@ -163,6 +163,7 @@ def _with_events(
         bad_spans=(*recording.bad_spans, *found.bad_spans, *found.skipped),
         notes=recording.notes + notes,
         lacks="",
+        events_from=path.name,
     )
 
 

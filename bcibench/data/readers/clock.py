@@ -14,6 +14,7 @@ from bcibench.data.recording import Stamps
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _LOWEST_RATE = 20.0  # with a thousand times that as the highest, the rate tells the unit
 _LONGEST_GAP = 1.0  # seconds; after a longer one, a new run begins
+_FEWEST_BURSTS = 5
 _MOST_LOST = 0.25  # of the rows, for the average rate still to tell the amplifier's
 
 
@@ -49,7 +50,11 @@ def read_clock(
     if not steady:  # samples arrive in bursts, or the clock is coarse
         usual = steps[(steps >= 0) & (steps <= 20 * np.quantile(steps, 0.999))]
         typical = float(usual.mean()) if usual.any() else float(steps[steps >= 0].mean())
-    scale = SECONDS[unit] if unit else _guess_unit(steps, typical, rate, where)
+    scale = (
+        SECONDS[unit]
+        if unit
+        else _unix_unit(stamps, typical) or _guess_unit(steps, typical, rate, where)
+    )
     steps, typical = steps * scale, typical * scale
 
     pause = max(_LONGEST_GAP, 2.5 * np.median(steps[steps > 0]))
@@ -57,6 +62,8 @@ def read_clock(
     # A late stamp is followed by early ones. Without any, a long step means that rows were lost.
     exact = steady and not (steps[~broken] < 0.4 * typical).any()
     lost = ~broken & exact & (steps > 1.75 * typical)
+    if lost.sum() >= _FEWEST_BURSTS and steps[lost].sum() > steps[~broken & ~lost].sum():
+        steady, lost = False, np.zeros_like(lost)  # bursts, within which the stamps are even
     interval = float(steps[~broken & ~lost].mean())
     if not 1e-12 < interval < np.inf:
         raise InputError(
@@ -70,7 +77,8 @@ def read_clock(
     check_values(f"With its gaps, {where}", int(advances.sum()))
     samples = np.cumsum(advances).astype(np.int64)
 
-    fitting = [usual for usual in usual_rates if 1 - _MOST_LOST <= found / usual <= 1.03]
+    lowest = 0.97 if steady else 1 - _MOST_LOST
+    fitting = [usual for usual in usual_rates if lowest <= found / usual <= 1.03]
     rate = rate or min(fitting, key=lambda usual: abs(usual - found), default=None)
     notes = []
     if rate is None and not steady:
@@ -79,7 +87,7 @@ def read_clock(
             f"taken as the rate: if the amplifier's differs, state {option('rate')}."
         )
     if rate is not None and abs(found - rate) > 0.02 * rate:
-        notes.append(f"The times in {where} give {found:g} Hz; the stated {rate:g} Hz is used.")
+        notes.append(f"The times in {where} give {found:g} Hz; {rate:g} Hz is used.")
     if lost.any():
         n_lost = samples[-1] + 1 - len(samples)
         notes.append(f"The times in {where} skip {n_lost:,} samples, which count as missing.")
@@ -104,6 +112,12 @@ def _without_waiting(arrivals: Floats, rate: float) -> Floats:
     ahead = 2 * (min(round(_LONGEST_GAP * rate), len(arrivals)) // 2) + 1
     delays: Floats = minimum_filter1d(arrivals - ideal, ahead, origin=-(ahead // 2), mode="nearest")
     return ideal + delays
+
+
+def _unix_unit(stamps: Floats, typical: float) -> float | None:
+    """A date between 2001 and 2096 tells its unit."""
+    fitting = (s for s in SECONDS.values() if 1e9 < stamps[0] * s < 4e9 and typical * s < 0.5)
+    return next(fitting, None)
 
 
 def _guess_unit(steps: Floats, typical: float, rate: float | None, where: str) -> float:

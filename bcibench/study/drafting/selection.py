@@ -21,6 +21,7 @@ from bcibench.splits.protocol import Folds
 from bcibench.study.drafting.classes import Classes, all_counts
 
 _FEW_TRIALS = 32
+_HALVED = "split in time"  # which the study file says already
 _IMAGERY = re.compile(r"imag|motor|^mi$", re.IGNORECASE)
 
 
@@ -83,7 +84,7 @@ def try_subjects(source: Source, subjects: Iterable[str]) -> TrialRun:
         except InputError as error:
             run.refused[subject] = error
             continue
-        run.notes += [note for session in sessions for note in session.notes]
+        run.notes += [note for session in sessions for note in session.notes if _HALVED not in note]
         run.needs_small_folds |= any(needs_small_folds)
         run.fewest_trials = min(run.fewest_trials, *(session.n_trials for session in sessions))
     return run

@@ -14,7 +14,7 @@ from bcibench.study.drafting.draft import Draft
 
 Sessions = list[list[str]]
 
-_MOST_LISTED = 3  # files of a session; more get a * if that fits
+_MOST_LISTED = 2  # files of a session; more get a * if that fits
 
 
 def state_sessions(
@@ -147,10 +147,12 @@ def _gives(patterns: Sessions, subject: str, files: Sessions, root: Path) -> boo
 def _explain(arranged: Arrangement, subjects: Collection[str]) -> str:
     counts = sorted({len(arranged.sessions[subject]) for subject in subjects})
     first = arranged.sessions[next(iter(subjects))]
-    is_one_file = len(arranged.templates) == 1
+    is_one_file = len({path.partition("#")[0] for path in arranged.templates}) == 1
     if len(arranged.sessions) > 1:
         names = listed(subjects, most=4)
-        sentences = [f"{len(subjects)} subjects ({names}) are told by {arranged.subjects_from}."]
+        sentences = [
+            f"Going by {arranged.subjects_from}, there are {len(subjects)} subjects: {names}."
+        ]
     elif arranged.subjects_from or is_one_file:
         sentences = ["There is one subject."]
     else:
@@ -161,9 +163,11 @@ def _explain(arranged: Arrangement, subjects: Collection[str]) -> str:
             f"There is one session{' each' * (len(subjects) > 1)}, which is split in time: its "
             "earlier half trains, and its later half tests."
         )
+    elif arranged.sessions_from == arranged.subjects_from != "":
+        sentences.append(f"They have {' or '.join(map(str, counts))} sessions.")
     elif arranged.sessions_from:
         numbers = " or ".join(map(str, counts))
-        sentences.append(f"{numbers} sessions are told by {arranged.sessions_from}.")
+        sentences.append(f"Going by {arranged.sessions_from}, there are {numbers} sessions.")
     else:
         sentences.append("They tell no sessions apart, so the files are halved in their order.")
     if counts == [2]:
