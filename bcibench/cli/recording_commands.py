@@ -119,6 +119,9 @@ def _classes(text: str | None) -> dict[str, list[str]] | None:
         raise InputError(
             f"--classes takes two or more classes, as T1,T2 or left=T1,right=T2, not '{text}'."
         )
+    markers = [marker for named in classes.values() for marker in named]
+    if shared := [marker for marker in markers if markers.count(marker) > 1]:
+        raise InputError(f"--classes gives the marker '{shared[0]}' to two classes. Choose one.")
     return classes
 
 

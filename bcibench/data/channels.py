@@ -108,7 +108,9 @@ def names_markers(name: str) -> bool:
 
 def is_trigger(name: str) -> bool:
     """Whether a channel is named for markers, or as MNE names a trigger line."""
-    return names_markers(name) or re.match(r"sti(m|\b|\d)", _words(name)) is not None
+    return (len(name) > 1 and names_markers(name)) or re.match(
+        r"sti(m|\b|\d)", _words(name)
+    ) is not None
 
 
 def _words(name: str) -> str:

@@ -10,7 +10,8 @@ from bcibench.data.readers import bids
 from bcibench.data.readers.alignment import with_events
 from bcibench.data.readers.arrays import read_arrays
 from bcibench.data.readers.bci2000 import is_bci2000, read_bci2000
-from bcibench.data.readers.containers import read_brainvision, read_eeglab, read_fif
+from bcibench.data.readers.brainvision import read_brainvision
+from bcibench.data.readers.containers import read_eeglab, read_fif
 from bcibench.data.readers.edf import read_edf
 from bcibench.data.readers.errors import reading
 from bcibench.data.readers.event_files import ARRAY_SUFFIXES, TEXT_SUFFIXES, Events, read_events
