@@ -8,7 +8,7 @@ from bcibench.cli.terminal import say, show_table, warn
 from bcibench.data import check_pair, open_source
 from bcibench.registry import Registry
 from bcibench.runner.job import Options, selected
-from bcibench.study import load_study, resolve_methods
+from bcibench.study import Study, load_study, resolve_methods
 from bcibench.study.loading import built_in_studies
 
 
@@ -20,7 +20,7 @@ def names_study(target: str) -> bool:
 
 
 def show_study(target: str, options: Options) -> None:
-    study = load_study(target)
+    study: Study = load_study(target)
     file = study.file
     say("\n".join(filter(None, [f"{study.name}: {file.description}", file.citation])) + "\n")
     names = selected("method", options.methods, file.methods)
