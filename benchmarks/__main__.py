@@ -12,7 +12,7 @@ from bcibench.cli import options
 from bcibench.cli.terminal import say
 from bcibench.runner.job import Options
 from bcibench.study import load_study
-from benchmarks import filters, memory, search
+from benchmarks import filters, memory, reading, search
 
 PARTS = {
     "filters": filters.measure,
@@ -20,6 +20,7 @@ PARTS = {
     "workers": search.workers,
     "fast": search.fast_on_simulated,
     "grid": search.whole_grid,
+    "reading": reading.measure,
 }
 Part = StrEnum("Part", list(PARTS))
 

@@ -27,11 +27,11 @@ def markers_at_changes(values: NDArray[Any], rate: float) -> list[Marker] | None
     lengths = np.diff(starts, append=len(values))
     if _is_noise(values[starts], lengths, len(names), rate):
         return None
-    filler = _filler(codes, lengths, names, rate)
+    filler, are_pulses = _filler(codes, lengths, names, rate)
     events = {name: _events_in(name, names) for name in names}
     markers = []
     for start, code in zip(starts.tolist(), codes.tolist(), strict=True):
-        if name := names[code]:
+        if (name := names[code]) and not (are_pulses and name == filler == "0"):
             is_event = name != filler
             markers.append(Marker(start, name, hidden=not is_event or len(events[name]) > 1))
             if is_event and len(events[name]) > 1:
@@ -74,28 +74,25 @@ def _is_noise(levels: NDArray[Any], lengths: Ints, n_codes: int, rate: float) ->
     return bool(to_neighbour > 0.9 and quick > 0.03)
 
 
-def _filler(codes: Ints, lengths: Ints, names: list[str], rate: float) -> str:
-    """Return the name that stands between the events, or "" if none does."""
-    if not len(codes):
-        return ""
-    samples = np.bincount(codes, lengths)
-    commonest = int(samples.argmax())
-    if names[commonest] == "":
-        return ""
-    candidates = [names.index("0")] if "0" in names else []
-    for code in (*candidates, commonest):
-        is_event = (codes != code) & np.array([bool(name) for name in names])[codes]
+def _filler(codes: Ints, lengths: Ints, names: list[str], rate: float) -> tuple[str, bool]:
+    """Return the name that stands between the events, or "", and whether they are pulses."""
+    samples = np.bincount(codes, lengths, minlength=1)
+    if not len(codes) or names[commonest := int(samples.argmax())] == "":
+        return "", True
+    is_named = np.array([bool(name) for name in names])[codes]
+    for code in (names.index("0"), commonest) if "0" in names else (commonest,):
+        is_zero, is_event = names[code] == "0", (codes != code) & is_named
         if not is_event.any():
-            return names[code] if names[code] == "0" else ""
+            return "0" * is_zero, True
         follows = codes[1:][is_event[:-1]]
         separates = len(follows) > 0 and np.mean(follows == code) >= 0.9
         if np.median(lengths[is_event]) < _SHORTEST_STATE * rate:
             if separates or samples[code] > samples.sum() / 2:
-                return names[code]
+                return names[code], True
         # Of two lasting states, each lies between those of the other, and both are classes.
-        elif names[code] == "0" and separates and len(np.unique(codes[is_event])) > 1:
-            return "0"
-    return ""
+        elif is_zero and separates and len(np.unique(codes[is_event])) > 1:
+            return "0", False
+    return "", False
 
 
 def _events_in(cell: str, cells: list[str]) -> list[str]:
