@@ -87,6 +87,18 @@ def test_two_trials_of_a_class_in_a_row_stay_two(tmp_path, time):
     np.testing.assert_array_equal(saved.load(0, trial=trial).epochs(), lab.trials())
 
 
+def test_one_mistyped_label_does_not_turn_epochs_into_a_continuous_signal(tmp_path):
+    saved = layouts.epochs_csv(lab := simulated(), tmp_path)
+    table = pd.read_csv(saved.files[0], index_col=0)
+    table.loc[7, "condition"] = table.loc[7, "condition"].upper()
+    write_table(saved.files[0], table)
+    np.testing.assert_allclose(saved.load(1).epochs(), lab.trials(), rtol=0, atol=1e-9)
+    table.loc[7, "condition"] = "lfet"
+    write_table(saved.files[0], table)
+    with pytest.raises(InputError, match="line 9: the label changes within a trial"):
+        saved.load(1)
+
+
 def test_what_is_saved_beside_the_eeg_is_left_out_and_named(tmp_path):
     lab, rng = simulated(), np.random.default_rng(0)
     rows, noise = np.arange(lab.n), rng.standard_normal(lab.n)

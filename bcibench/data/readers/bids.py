@@ -154,8 +154,10 @@ def _with_events(
         if at in samples and marker_key(name) not in known
     }
     markers += [m._replace(hidden=True) for m in recording.markers if m.name in aliases]
-    n_outside = np.sum((onsets < 0) | (onsets >= end))
-    notes = (f"{n_outside} event(s) of {path.name} lie outside the recording.",) * bool(n_outside)
+    n_outside = len(onsets) - len(inside)
+    notes = (f"{n_outside} event(s) of {path.name} have no onset within the recording.",) * bool(
+        n_outside
+    )
     return replace(
         recording,
         markers=tuple(sorted(set(markers))),

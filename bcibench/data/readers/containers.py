@@ -4,7 +4,7 @@ import warnings
 from pathlib import Path
 
 from bcibench.data.files_spec import FileOptions
-from bcibench.data.readers.arrays import eeglab
+from bcibench.data.readers.arrays import eeglab, read_as
 from bcibench.data.readers.packing import check_gzip, check_mat
 from bcibench.data.readers.raw import from_epochs, from_raw
 from bcibench.data.readers.request import Request
@@ -22,7 +22,7 @@ def read_eeglab(path: Path, options: FileOptions, name: str) -> Recording:
         if "number of trials" not in str(error):
             raise
         # MNE names an epoch after all the events in it.
-        return eeglab.read(read_variables(path), Request(path, options, name))[0]
+        return read_as(eeglab, read_variables(path), Request(path, options, name))[0]
     raw.get_data(picks=[0], start=raw.n_times - 1, verbose="error")  # fails if it is cut short
     return from_raw(raw, options, name, ["uV"] * len(raw.ch_names))
 

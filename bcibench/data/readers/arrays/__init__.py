@@ -28,9 +28,22 @@ def read_arrays(request: Request) -> list[Recording]:
     variables = read_variables(request.path)
     for layout in _LAYOUTS:
         if layout.recognises(variables):
-            return [replace(each, layout=layout.NAME) for each in layout.read(variables, request)]
+            return read_as(layout, variables, request)
     raise InputError(
         f"{request.name} holds no signal: neither an array of trials × channels × samples, nor "
         f"one of samples × channels. It has {listed(variables) or 'no variables'}. If these are "
         "labels, list the file beside that of the signal."
     )
+
+
+def read_as(layout: ArrayLayout, variables: Variables, request: Request) -> list[Recording]:
+    try:
+        return [replace(each, layout=layout.NAME) for each in layout.read(variables, request)]
+    except InputError:
+        raise
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        fault = f"has no field {error}" if isinstance(error, KeyError) else "has a malformed field"
+        raise InputError(
+            f"{request.name} is saved as {layout.NAME}, but {fault}. Each field must have the type "
+            "and size that docs/formats.md gives: correct the script that saved it."
+        ) from error

@@ -13,7 +13,7 @@ from bcibench.data.readers.request import Request
 from bcibench.data.readers.triggers import markers_at_changes, noise_note
 from bcibench.data.recording import Marker, Recording, from_array
 
-NAME = "matrix of samples"
+NAME = "a matrix of samples"
 
 _FEWEST_SAMPLES = 100
 _POSITIONS = ("pos", "positions", "onsets", "onset", "trial", "cues", "eventsamples", "latency")

@@ -16,7 +16,7 @@ from bcibench.data.readers.errors import no_labels
 from bcibench.data.readers.request import Request
 from bcibench.data.recording import Recording, from_trials
 
-NAME = "array of trials"
+NAME = "an array of trials"
 
 _AXES = ("trials", "channels", "samples")
 _PART = re.compile(r"train|calib|valid|(?<![a-z])val(?![a-z])|eval|test", re.IGNORECASE)

@@ -14,7 +14,7 @@ from bcibench.data.readers.text.openbci import EXG
 from bcibench.data.readers.text.signal import SignalTable
 from bcibench.data.recording import Recording
 from bcibench.textfiles import TableFile, TextFile
-from bcibench.textfiles.numerals import is_number
+from bcibench.textfiles.numerals import MISSING, is_number
 
 NAME = "BrainFlow"
 
@@ -32,7 +32,9 @@ _UNIX_SECONDS = re.compile(r"[12]\d{9}([.,]\d*)?|[12][.,]\d+e\+?0?9", re.IGNOREC
 def recognises(lines: list[str]) -> bool:
     rows = [cells_of(line) for line in lines[_has_column_numbers(lines) :][:3]]
     return bool(rows) and all(
-        len(row) > 3 and all(map(is_number, row)) and _UNIX_SECONDS.fullmatch(row[-2])
+        len(row) > 3
+        and all(is_number(cell) or cell in MISSING for cell in row)
+        and _UNIX_SECONDS.fullmatch(row[-2])
         for row in rows
     )
 

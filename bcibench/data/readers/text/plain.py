@@ -9,7 +9,7 @@ from bcibench.data.readers.text.trials import trial_column, with_trials
 from bcibench.data.recording import Recording
 from bcibench.textfiles import TableFile, TextFile
 
-NAME = "table"
+NAME = "a table"
 
 
 def recognises(lines: list[str]) -> bool:

@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from bcibench.base.arrays import Floats, Ints
-from bcibench.data.markers import marker_name
+from bcibench.base.errors import InputError
+from bcibench.data.markers import marker_key, marker_name
 from bcibench.data.readers.clock import Clock
 from bcibench.data.readers.text.signal import SignalTable
 from bcibench.data.recording import Recording, as_stored_trials
@@ -41,7 +42,7 @@ def with_trials(
             times = stamps[firsts] * clock.stamps.unit
         if len(firsts) > 1 and np.ptp(times) * clock.rate < np.diff(firsts).min():
             times = _on_samples(times, clock.rate)
-            if _is_one_label_each(labels, firsts):
+            if _is_one_label_each(signal, firsts, recording.name):
                 return _stored(recording, clock.samples[firsts], times, labels[firsts])
             events = [marker for marker in recording.markers if not marker.hidden]
             trials = np.searchsorted(clock.samples[firsts], [m.sample for m in events], "right")
@@ -52,7 +53,7 @@ def with_trials(
     numbers = signal.frame[trial].fillna(-1).to_numpy()
     firsts = np.flatnonzero(np.r_[True, numbers[1:] != numbers[:-1]])
     is_short = len(labels) / len(firsts) < _SHORTEST_TRIAL * clock.rate
-    if len(firsts) < 2 or is_short or not _is_one_label_each(labels, firsts):
+    if len(firsts) < 2 or is_short or not _is_one_label_each(signal, firsts, recording.name):
         return recording
     if clock.stamps is None:
         return _stored(recording, firsts, np.zeros(len(firsts)), labels[firsts])
@@ -65,9 +66,20 @@ def with_trials(
     return replace(recording, markers=tuple(sorted({*recording.markers, *begun})))
 
 
-def _is_one_label_each(labels: np.ndarray, firsts: Ints) -> bool:
-    changes = np.flatnonzero(labels[1:] != labels[:-1]) + 1
-    return bool(np.isin(changes, firsts).all())
+def _is_one_label_each(signal: SignalTable, firsts: Ints, name: str) -> bool:
+    """One mistyped cell must not make trials pass for a continuous signal."""
+    import pandas as pd
+
+    codes, labels = pd.factorize(signal.frame[signal.markers], use_na_sentinel=False)
+    keys = pd.factorize(np.array([marker_key(marker_name(label)) for label in labels]))[0][codes]
+    within = np.setdiff1d(np.flatnonzero(np.diff(keys)) + 1, firsts)
+    n_mixed = len(np.unique(np.searchsorted(firsts, within)))
+    if 0 < n_mixed <= len(firsts) / 4 and all(marker_name(labels[code]) for code in codes[firsts]):
+        raise InputError(
+            f"{name}, line {signal.frame.index[within[0]]}: the label changes within a trial, and "
+            "other trials keep theirs throughout. Give all rows of the trial the same label."
+        )
+    return not n_mixed
 
 
 def _on_samples(times: Floats, rate: float) -> Floats:
