@@ -50,7 +50,8 @@ def check_match(first: SessionTraits, second: SessionTraits) -> None:
     if first.rate != second.rate:
         raise InputError(
             f"{both} have different sampling rates, {first.rate:.10g} and {second.rate:.10g} Hz. "
-            "Resample one of them."
+            "If one amplifier recorded both and their time stamps are irregular, state its `rate` "
+            "in [data]. Otherwise resample one of them."
         )
     if list(map(channel_key, first.channels)) != list(map(channel_key, second.channels)):
         raise InputError(
