@@ -6,7 +6,7 @@ from pathlib import Path
 from bcibench.cli.terminal import say, show_table, warn
 from bcibench.data.advice import listed
 from bcibench.data.checks import LARGE_OFFSET, USUAL_AMPLITUDE
-from bcibench.data.discovery.inventory import take_inventory
+from bcibench.data.discovery.inventory import has_task, take_inventory
 from bcibench.data.discovery.naming import PATTERN_ADVICE
 from bcibench.data.discovery.overview import overview
 from bcibench.data.discovery.pairing import pair_files
@@ -16,7 +16,7 @@ from bcibench.data.readers import read_recordings
 from bcibench.data.readers.event_files import holds_events, read_events
 from bcibench.data.recording import Marker, Recording
 from bcibench.data.survey import ChannelSurvey, survey
-from bcibench.study.drafting.classes import Classes, all_counts, guess_classes, likeliest_first
+from bcibench.study.drafting.classes import Classes, guess_classes, likeliest_first
 
 _MOST_MARKERS = 40
 _NO_TASK = "no task to classify: that needs two kinds of marker, each repeated.\n"
@@ -87,7 +87,7 @@ def _show_recording(recording: Recording, classes: Classes | None) -> None:
         "Channels", ["name", "kind", "unit", "amplitude (µV)", "offset (µV)", "faults"], rows
     )
     _show_markers(recording.markers, classes or guess_classes([recording])[0])
-    if sum(count > 1 for count in all_counts([recording]).values()) < 2:
+    if not has_task(recording):
         say(f"It has {_NO_TASK}")
     for note in filter(None, (*recording.notes, recording.lacks)):
         warn(note)

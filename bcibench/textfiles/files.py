@@ -38,6 +38,7 @@ _SIGNATURES = {
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 _HEAD = 4096
+_LONGEST_LINE = 2**24
 _TOP, _TOP_LINES = 2**17, 200
 BLOCK = 2**22
 """The bytes of text that are held at a time."""
@@ -61,6 +62,11 @@ class TextFile:
                 text = rest + self._decoded(decoder, data)
                 # A last carriage return may belong to a line end that the next block completes.
                 end = text.rfind("\n") + 1 or text.rstrip("\r").rfind("\r") + 1
+                if len(text) - end > _LONGEST_LINE:
+                    raise InputError(
+                        f"{self.path} has a line of more than {_LONGEST_LINE:,} characters, which "
+                        "is the limit. Save it with a line for each sample."
+                    )
                 if len(data) < size or not end:
                     rest = text
                     continue

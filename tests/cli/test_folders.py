@@ -100,6 +100,15 @@ def test_files_with_dates_and_their_events_are_listed_by_subject(cli):
     assert trials_by_subject("elsewhere/new/study.toml") == {"anna": [10, 10], "ben": [10]}
 
 
+def test_a_log_beside_a_recording_replaces_its_markers_only_if_it_is_named(cli):
+    record("run1.edf")
+    write_table(Path("lab/run1.csv"), pd.DataFrame({"onset": range(8), "type": ["a", "b"] * 4}))
+    assert "run1.csv is not used" in cli("init", "lab").err
+    assert [*written()["data"]["classes"]] == ["left", "right"]
+    cli("init", "lab/run1.edf", "lab/run1.csv", "--out", "named.toml")
+    assert [*written("named.toml")["data"]["classes"]] == ["a", "b"]
+
+
 def test_options_override_what_init_would_choose(cli):
     record("anna.edf", "ben.edf")
     assert "--pattern" in cli("init", "lab", "--out", "guessed.toml").out

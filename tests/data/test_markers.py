@@ -129,6 +129,19 @@ def test_trials_of_different_extent_are_aligned_at_their_cues(tmp_path):
     np.testing.assert_array_equal(session.epochs(), lab.trials(1)[:, :, 30:-25])
 
 
+def test_a_plain_array_is_not_taken_for_a_struct_with_the_same_names(tmp_path):
+    lab, path = simulated(), tmp_path / "a.mat"
+    eeglab = layouts.eeglab_variables(lab)["EEG"]
+    named_like_fieldtrip = {"trial": lab.trials(), "time": lab.cues / lab.rate, "fs": lab.rate}
+    for variables in (
+        {"EEG": eeglab | {"data": lab.trials().T}, "y": lab.labels + 1},
+        named_like_fieldtrip | {"label": layouts.cell_array([*map(str, lab.labels + 1)])},
+        {"eeg": lab.signal, "onsets": lab.cues + 1, "labels": lab.labels + 1, "fs": lab.rate},
+    ):
+        savemat(path, variables)
+        np.testing.assert_array_equal(Saved([path]).load(1).epochs(), lab.trials())
+
+
 def test_times_that_contradict_the_rate_are_refused(tmp_path):
     savemat(tmp_path / "a.mat", layouts.times_variables(simulated()) | {"fs": 100.0})
     with pytest.raises(InputError, match="does not fit a rate of 100 Hz"):

@@ -73,3 +73,14 @@ def test_bad_input_is_named(run, content, options, message):
 def test_a_wide_column_of_numbers_with_additions_is_refused_not_dropped(run, typed):
     with pytest.raises(InputError, match="'MRP' is not a number"):
         run(WIDE.replace("\n", f",{typed}\n").replace(f"SP,{typed}", "SP,MRP"))
+
+
+@pytest.mark.parametrize("index", ["", "Unnamed: 0", "index"])
+def test_the_row_index_in_front_of_a_wide_table_is_no_level(tmp_path, index):
+    rows = ["subject,AR,BP", "a,0.61,0.7", "b,0.55,0.72", "c,0.6,0.66"]
+    (tmp_path / "plain.csv").write_text("\n".join(rows))
+    (tmp_path / "a.csv").write_text("\n".join(map("{},{}".format, [index, 0, 1, 4], rows)))
+    ours, plain = (
+        analyse_file(tmp_path / name, ["method"]).anova for name in ("a.csv", "plain.csv")
+    )
+    assert (ours["F"][0], ours["df1"][0]) == (plain["F"][0], 1)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from bcibench.data.discovery.finding import find_files
 from bcibench.data.discovery.naming import Arrangement, arrange, fits
 from bcibench.data.discovery.pairing import pair_files
 from bcibench.data.files_spec import FileOptions
+from bcibench.data.markers import count_markers
 from bcibench.data.patterns import composed
 from bcibench.data.readers import main_file, read_recordings
 from bcibench.data.recording import Recording
@@ -40,6 +42,9 @@ class Inventory:
     def recordings(self) -> list[Recording]:
         return [entry.recording for entry in self.entries.values()]
 
+    def relative(self, path: Path) -> str:
+        return composed(path.relative_to(self.root).as_posix())
+
     def arrangement(self) -> Arrangement:
         return arrange([*self.entries], self.root.name, self.pattern)
 
@@ -62,12 +67,10 @@ def take_inventory(
     except ValueError:
         raise InputError("The files are on different drives. Copy them to one folder.") from None
 
-    def relative(path: Path) -> str:
-        return composed(path.relative_to(root).as_posix())
-
     found = [*named, *(path for folder in folders for path in find_files(folder))]
     pairs, unpaired = pair_files(found, options)
     inventory, faults = Inventory(root, pattern), {}
+    relative = inventory.relative
     for path in unpaired:
         fault = f"{relative(path)} holds labels or events, but no signal is named like it."
         if path in named:
@@ -77,12 +80,7 @@ def take_inventory(
         if pattern and not fits(f"{root.name}/{relative(path)}", pattern):
             continue
         try:
-            for recording in read_recordings(path, options, relative(path), events=events):
-                channels = survey(recording)
-                light = replace(recording, read=_not_kept, stamps=None)
-                has_events = events and (recording.part is None or recording.events_from)
-                entry = Entry(light, channels, relative(events) if events and has_events else None)
-                inventory.entries[light.name] = entry
+            _add(inventory, path, events, options, trusts_events=events in named)
         except InputError as error:
             if path in named:
                 raise
@@ -93,6 +91,35 @@ def take_inventory(
         cause = f"fits --pattern {pattern}" if pattern else "holds a signal"
         raise InputError(f"No file in {root} {cause}. One is called {relative(found[0])}.")
     return inventory
+
+
+def _add(
+    inventory: Inventory, path: Path, events: Path | None, options: FileOptions, trusts_events: bool
+) -> None:
+    name, recordings = inventory.relative(path), []
+    events_name = None if events is None else inventory.relative(events)
+    if events_name and not trusts_events:
+        # The log of a stimulus program that lies beside a recording may be on another clock.
+        with suppress(InputError):
+            recordings = read_recordings(path, options, name)
+    if events_name and recordings and all(has_task(r) and not r.lacks for r in recordings):
+        inventory.passed_over[events_name] = (
+            f"{name} has markers of its own, so {events_name} is not used. To use it, name the two "
+            "files and not their folder."
+        )
+        events_name = None
+    else:
+        recordings = read_recordings(path, options, name, events=events)
+    for recording in recordings:
+        uses_events = recording.part is None or recording.events_from
+        light = replace(recording, read=_not_kept, stamps=None)
+        entry = Entry(light, survey(recording), events_name if uses_events else None)
+        inventory.entries[recording.name] = entry
+
+
+def has_task(recording: Recording) -> bool:
+    """Whether two kinds of marker recur."""
+    return sum(count > 1 for count in count_markers(recording.markers).values()) > 1
 
 
 def _absolute(path: Path) -> Path:

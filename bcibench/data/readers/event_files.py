@@ -145,10 +145,14 @@ def _is_event_text(file: TextFile) -> bool:
             if rows.shape[1] > 1
             else 0 < 2 * len({*rows[:, 0]}) <= len(rows)
         )
-    table = TableFile(file)
-    top, labels = table.top, _label_columns(table.names)
-    if not labels or any(is_electrode(name_and_unit(name)[0]) for name in table.names):
+    # Most signals are told by their first lines, and need not be parsed for this.
+    cells = [cell for line in lines[:20] for cell in _cells(line) + line.split()]
+    if not _label_columns(cells):
         return False
+    table = TableFile(file)
+    if any(is_electrode(name_and_unit(name)[0]) for name in table.names):
+        return False
+    top, labels = table.top, _label_columns(table.names)
     if not any(top[name].isin(["", np.nan]).mean() < 0.5 for name in labels):
         return False
     signals = [

@@ -17,7 +17,8 @@ from bcibench.data.readers.triggers import markers_at_changes, noise_note
 from bcibench.data.recording import Recording, from_trials
 from bcibench.data.units import MICROVOLTS, Unit
 
-_SUMMED_TRIGGERS = ("STI 014", "STI101")
+_MAIN_TRIGGERS = ("STI 014", "STI101", "MarkerValueInt")
+"""Where a file has one of these, its other trigger channels only repeat or describe it."""
 
 
 def from_raw(
@@ -111,8 +112,8 @@ def _kinds(instance: Any) -> list[StoredKind]:
 def _trigger_channels(raw: Any, options: FileOptions, name: str) -> list[int]:
     if options.markers is not None:
         return [find_channel(options.markers, raw.ch_names, name)]
-    if summed := [raw.ch_names.index(line) for line in _SUMMED_TRIGGERS if line in raw.ch_names]:
-        return summed[:1]
+    if main := [raw.ch_names.index(line) for line in _MAIN_TRIGGERS if line in raw.ch_names]:
+        return main[:1]
     return [
         index
         for index, kind in enumerate(raw.get_channel_types())

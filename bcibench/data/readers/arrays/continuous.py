@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from bcibench.base.errors import InputError
 from bcibench.data.advice import listed
 from bcibench.data.channels import find_channel, names_markers
@@ -41,9 +39,10 @@ def read(variables: Variables, request: Request) -> list[Recording]:
         if array.size == signal.shape[1] == max(array.shape)
     }
     sources |= dict(zip(channels, signal, strict=True))
+    first = int(request.path.suffix.lower() == ".mat")  # MATLAB counts from 1
     likely = [key for key in sources if names_markers(fields.last_name(key))]
     if (stated := request.options.markers) is None and not likely:
-        return [replace(recording, markers=tuple(_listed_events(arrays, recording)))]
+        return [replace(recording, markers=tuple(_listed_events(arrays, recording, first)))]
     key = fields.choose("markers", stated, likely, [*sources], name)
     kinds = list(recording.kinds)
     if key in channels:
@@ -65,7 +64,7 @@ def _signals(arrays: Arrays) -> list[str]:
     ]
 
 
-def _listed_events(arrays: Arrays, recording: Recording) -> list[Marker]:
+def _listed_events(arrays: Arrays, recording: Recording, first: int) -> list[Marker]:
     """Read MNE's rows of sample, previous code and code, or positions beside their labels."""
     named = {key: array for key, array in arrays.items() if names_markers(fields.last_name(key))}
     positions, name = fields.known(arrays, _POSITIONS), recording.name
@@ -73,10 +72,10 @@ def _listed_events(arrays: Arrays, recording: Recording) -> list[Marker]:
         if array.ndim == 2 and array.shape[1] == 3 and array.dtype.kind in "iu":
             return fields.class_markers(array[:, 0], array[:, 2], None, recording.n_samples, name)
         if positions is not None and array.size == positions.size > 1:
-            if positions.dtype.kind not in "iu" and (positions != np.round(positions)).any():
-                positions = positions * recording.rate  # fractions are seconds
-            elif positions.max() * recording.rate < recording.n_samples:
-                positions = positions * float(recording.rate)
+            are_seconds = (positions % 1).any() or (
+                float(positions.max()) * recording.rate < recording.n_samples
+            )
+            positions = positions * recording.rate if are_seconds else positions - float(first)
             return fields.class_markers(positions, array, None, recording.n_samples, name)
     if any(
         array.size in (len(recording.channels), recording.n_samples) for array in named.values()

@@ -9,7 +9,7 @@ from pathlib import PureWindowsPath
 import numpy as np
 
 from bcibench.base.arrays import Floats
-from bcibench.data.channels import kind_of_type
+from bcibench.data.channels import kind_of_type, names_markers
 from bcibench.data.limits import check_values
 from bcibench.data.readers.arrays import fields
 from bcibench.data.readers.arrays.fields import Variables
@@ -23,7 +23,9 @@ _FIELDS = ("data", "srate", "nbchan", "pnts", "trials")
 
 
 def recognises(variables: Variables) -> bool:
-    return bool(fields.structs_with(variables, *_FIELDS))
+    """Labels that were saved beside the struct make it a plain array of trials."""
+    has_labels = "data" not in variables and any(map(names_markers, variables))
+    return bool(fields.structs_with(variables, *_FIELDS)) and not has_labels
 
 
 def read(variables: Variables, request: Request) -> list[Recording]:

@@ -20,9 +20,12 @@ _MOST_CLASSES = 16
 
 
 def recognises(variables: Variables) -> bool:
+    """`label` names the channels. Where its words recur, they are the classes of a plain array."""
+    labels = (struct["label"] for struct in fields.structs_with(variables, *_FIELDS).values())
+    names = (np.asarray(label, dtype=object).ravel().tolist() for label in labels)
     return any(
-        np.asarray(struct["label"], dtype=object).size and isinstance(_first(struct["label"]), str)
-        for struct in fields.structs_with(variables, *_FIELDS).values()
+        words and all(isinstance(word, str) for word in words) and len(set(words)) == len(words)
+        for words in names
     )
 
 
@@ -49,10 +52,6 @@ def read(variables: Variables, request: Request) -> list[Recording]:
     recording = as_stored_trials(replace(recording, notes=notes), firsts, first_times, labels)
     lacks = "" if labels else f"{no_labels(name)} FieldTrip keeps them in the field trialinfo."
     return [replace(recording, lacks=lacks)]
-
-
-def _first(value: Any) -> Any:
-    return np.asarray(value, dtype=object).flat[0]
 
 
 def _cells(value: Any, n_axes: int) -> list[Floats]:

@@ -58,9 +58,12 @@ def _read(all_arrays: Arrays, key: str, request: Request) -> Recording:
     stored_names = fields.known(arrays, fields.CHANNELS)
     has_names = stored_names is not None and stored_names.dtype.kind in "USO"
     names = fields.texts(stored_names) if has_names else []
-    times = fields.time_vector(arrays, signal.shape)
     labels = _labels(arrays, all_arrays, signal.shape, request)
     n_trials = len(labels) if labels else request.n_labels
+    lengths = [*signal.shape]
+    if n_trials in lengths:  # the times at which the trials began are not those within a trial
+        lengths.remove(n_trials)
+    times = fields.time_vector(arrays, lengths)
     sizes = (n_trials, len(names) or None, None if times is None else len(times))
     rate, first_time = fields.timing(fields.known(arrays, fields.RATES), times, request)
     trials = signal.transpose(_axes(signal.shape, sizes, request))
