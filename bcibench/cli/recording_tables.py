@@ -59,11 +59,16 @@ def show_folder(
         say(f"It has {_NO_TASK}")
     odd = [row.subject for row in rows if row.oddities]
     say(f"Odd subjects: {listed(odd, most=20)}." if odd else "No session is odd.")
-    if len(recordings) > 1 and not inventory.arrangement().subjects_from:
+    arranged = inventory.arrangement()
+    if len(recordings) > 1 and not arranged.subjects_from:
         say(f"The names tell no subjects apart, so all are taken to be of one. {PATTERN_ADVICE}")
     notes = [note for each in recordings for note in (*each.notes, each.lacks) if note]
     warn_of([*dict.fromkeys(notes)], "inspect a file to see all of its own")
-    warn_of([*inventory.passed_over.values()], "inspect a file to see why it is not read", most=30)
+    warn_of(
+        [*arranged.strays, *inventory.passed_over.values()],
+        "inspect a file to see why it is not read",
+        most=30,
+    )
 
 
 def warn_of(notes: Sequence[str], where_to_look: str, most: int = 8) -> None:

@@ -69,7 +69,7 @@ def test_subjects_and_sessions_are_told_from_the_names(paths, expected):
 
 def test_an_untidy_folder_is_shown_and_gets_a_study_of_all_that_is_sound(cli):
     record(*(f"P{subject}/day{day}.edf" for subject in range(1, 7) for day in (1, 2)))
-    record("P2/day3.edf", n_trials=6)
+    record("P2/day3.edf", "pilot.edf", n_trials=6)
     record("P3/day2.edf", rate=128)
     dead = simulated(9, rate=100)
     dead.signal[3] = 0
@@ -87,6 +87,7 @@ def test_an_untidy_folder_is_shown_and_gets_a_study_of_all_that_is_sound(cli):
     assert "P5/day2.edf cannot be read" in shown.err and "notes.txt" in shown.err
 
     warnings = cli("init", "lab").err
+    assert "pilot.edf names no subject" in warnings
     assert "Subject P3 is left out" in warnings and "Subject P4 is left out" in warnings
     assert written()["data"]["sessions"] == [["lab/{subject}/day1.edf"], ["lab/{subject}/day2.edf"]]
     assert trials_by_subject() == {"P1": [10, 10], "P2": [10, 10, 6], "P5": [10], "P6": [10, 10]}

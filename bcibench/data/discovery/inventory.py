@@ -77,7 +77,7 @@ def take_inventory(
             raise InputError(f"{fault} Name the two files alike, as in X_run1 and y_run1.")
         inventory.passed_over[relative(path)] = fault
     for path, events in pairs.items():
-        if pattern and not fits(f"{root.name}/{relative(path)}", pattern):
+        if pattern and not fits(relative(path), pattern):
             continue
         try:
             _add(inventory, path, events, options, trusts_events=events in named)

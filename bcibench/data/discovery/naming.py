@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
@@ -26,6 +26,8 @@ _DATE = re.compile(r"(?<!\d)(?:19|20)\d\d[-_.]?(?:0\d|1[0-2])[-_.]?[0-3]\d")
 _TRAINS = re.compile(r"(?i:train|calib|offline)|(?:\d|\})T\.")
 _TESTS = re.compile(r"(?i:(?<!la)test|eval|feedback|online)|(?:\d|\})E\.")
 _BCI2000 = re.compile(r"(?:.*/)?(?P<subject>[^/]+?)S(?P<session>\d{3})R\d{2,}\.dat")
+_BY_FOLDERS = "their folders"
+_MOST_FILES = 0.75
 _EARLY = ("pre", "before", "baseline")
 
 
@@ -43,6 +45,8 @@ class Arrangement:
     templates: dict[str, str]
     tests: set[str]
     """The paths that are named as test data."""
+    strays: list[str]
+    """A sentence for each path that belongs to no subject."""
     subjects_from: str
     sessions_from: str
     """What told them apart, as the end of a sentence. Empty where nothing did."""
@@ -52,51 +56,68 @@ def arrange(paths: Sequence[str], folder: str = "", pattern: str | None = None) 
     """Sort relative paths into subjects and sessions. `folder` is the name of the one above."""
     places, subjects_from = _places(paths, folder, pattern)
     by_subject: dict[str, list[str]] = defaultdict(list)
-    for path in sorted(paths, key=natural_order):
+    for path in sorted(places, key=natural_order):
         by_subject[places[path].subject].append(path)
+    groups = [*by_subject.values()]
 
-    tests = {path for path in paths if _TESTS.search(places[path].template)}
-    is_stated = any(place.session is not None for place in places.values())
-    keys: dict[str, Callable[[Place], str]] = {
-        subjects_from if is_stated else "": lambda place: place.session or "",
-        "the session numbers in the names": lambda place: _session_in(place.template),
-        "the dates in the names": lambda place: re.sub(r"\D", "", _found(_DATE, place.template)),
-        "their folders": lambda place: _RUN.sub("", place.template.rpartition("/")[0]),
-    }
-
-    def varies(key: Callable[[str], object]) -> bool:
-        return any(len({*map(key, files)}) > 1 for files in by_subject.values())
-
-    candidates = [*keys.items()][:1] if is_stated else keys.items()
-    sessions_from, key = next(
-        ((how, key) for how, key in candidates if varies(lambda path: key(places[path]))),  # noqa: B023
-        ("", lambda place: ""),
-    )
-    has_roles = varies(tests.__contains__) and not (is_stated and pattern)
-    if has_roles and (not sessions_from or sessions_from == "their folders"):
+    tests = {path for path, place in places.items() if _TESTS.search(place.template)}
+    tests = tests if _differs({path: path in tests for path in places}, groups) else set()
+    labels, sessions_from = _session_labels(places, groups, subjects_from)
+    if tests and pattern is None and sessions_from in ("", _BY_FOLDERS):
         sessions_from = "the words for training and test in the names"
-    are_runs = is_stated or all(_RUN.search(place.template) for place in places.values())
-    if not sessions_from and (are_runs or not varies(str)):
-        sessions_from = "one"
+        labels = {path: f"{int(path in tests)} {label}" for path, label in labels.items()}
+    elif tests and pattern is None:
+        labels = {path: f"{label} {int(path in tests)}" for path, label in labels.items()}
+    elif not sessions_from and not all(map(_is_run, places.values())):
+        labels = {p: str(2 * n // len(files)) for files in groups for n, p in enumerate(files)}
 
-    sessions = {}
-    for subject in sorted(by_subject, key=natural_order):
-        files, groups = by_subject[subject], defaultdict(list)
-        for index, path in enumerate(files):
-            label, is_test = key(places[path]), has_roles and path in tests
-            is_later = not sessions_from and index >= len(files) / 2
-            by_role = is_test and sessions_from.startswith("the words")
-            order = (by_role, not label.casefold().startswith(_EARLY), natural_order(label)[0])
-            groups[(*order[:2], tuple(order[2]), is_test, is_later)].append(path)
-        sessions[subject] = [groups[label] for label in sorted(groups)]
-    templates = {path: place.template for path, place in places.items()}
     return Arrangement(
-        sessions,
-        templates,
-        tests if has_roles else set(),
-        subjects_from if len(sessions) > 1 or subjects_from else "",
+        {s: _in_sessions(by_subject[s], labels) for s in sorted(by_subject, key=natural_order)},
+        {path: place.template for path, place in places.items()},
+        tests,
+        [
+            f"{p} names no subject, as the others do, and is left out."
+            for p in paths
+            if p not in places
+        ],
+        subjects_from,
         sessions_from,
     )
+
+
+def _differs(values: Mapping[str, object], groups: list[list[str]]) -> bool:
+    """Whether the paths of any one subject have different values."""
+    return any(len({values[path] for path in paths}) > 1 for paths in groups)
+
+
+def _session_labels(
+    places: dict[str, Place], groups: list[list[str]], subjects_from: str
+) -> tuple[dict[str, str], str]:
+    """Return each path's session, by the first sign that differs within a subject, and that."""
+    signs: dict[str, Callable[[Place], str]] = {
+        "the session numbers in the names": lambda place: _session_in(place.template),
+        "the dates in the names": lambda place: re.sub(r"\D", "", _found(_DATE, place.template)),
+        _BY_FOLDERS: lambda place: _RUN.sub("", place.template.rpartition("/")[0]),
+    }
+    if any(place.session is not None for place in places.values()):
+        signs = {subjects_from: lambda place: place.session or ""}
+    for description, sign in signs.items():
+        labels = {path: sign(place) for path, place in places.items()}
+        if _differs(labels, groups):
+            return labels, description
+    return dict.fromkeys(places, ""), ""
+
+
+def _is_run(place: Place) -> bool:
+    return place.session is not None or _RUN.search(place.template) is not None
+
+
+def _in_sessions(paths: list[str], labels: dict[str, str]) -> list[list[str]]:
+    def order(label: str) -> tuple[bool, object]:
+        return not label.casefold().startswith(_EARLY), natural_order(label)
+
+    ordered = sorted({labels[path] for path in paths}, key=order)
+    return [[path for path in paths if labels[path] == label] for label in ordered]
 
 
 def fits(path: str, pattern: str) -> re.Match[str] | None:
@@ -130,13 +151,14 @@ def _places(paths: Sequence[str], folder: str, pattern: str | None) -> tuple[dic
     one = {path: Place(ONLY_SUBJECT, path) for path in paths}
     is_of_one = _SUBJECT.fullmatch(folder) or _SUBJECT_LETTER.fullmatch(folder)
     for regex in (_SUBJECT, _SUBJECT_LETTER):
-        names = {path: _found(regex, path) for path in paths}
+        names = {path: name for path in paths if (name := _found(regex, path))}
         if is_of_one and regex is _SUBJECT_LETTER:
             return one, "the name of their folder"
-        if all(names.values()):
+        is_of_several = len({*names.values()}) > 1
+        if len(names) >= len(paths) * (_MOST_FILES if is_of_several else 1):
             return _by_two_numbers(names) or _by_names(names), "the numbers in the names"
     if names := _by_folders(paths):
-        return _by_names(names), "their folders"
+        return _by_names(names), _BY_FOLDERS
     if names := _by_first_words(paths):
         return _by_names(names), "the first word of the names"
     return one, ""

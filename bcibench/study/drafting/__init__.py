@@ -79,7 +79,7 @@ def write_draft(
     draft.put_first("source", "sessions", "sessions_of", "subjects")
     write_atomic(out, draft.text.encode())
     refusals = [f"Subject {name} is left out. {error}" for name, error in run.refused.items()]
-    left_out = [*dict.fromkeys([*refusals, *inventory.passed_over.values()])]
+    left_out = [*dict.fromkeys([*refusals, *arranged.strays, *inventory.passed_over.values()])]
     return Drafted(out, draft.reasons, left_out, [*dict.fromkeys(run.notes)])
 
 
