@@ -65,8 +65,9 @@ class FilesData(FileOptions, CommonData):
     """One's own recordings."""
 
     source: Literal["files"] = "files"
-    sessions: Sessions = Field(
+    sessions: tuple[Names, ...] = Field(
         default=(),
+        max_length=MAX_SESSIONS,
         description="The files of each session, in the order of time; * and {subject} expand.",
     )
     sessions_of: dict[str, Sessions] | None = Field(

@@ -99,6 +99,8 @@ def test_files_with_dates_and_their_events_are_listed_by_subject(cli):
         layouts.events_csv(simulated(seed, rate=100), folder)
     cli("init", "lab", "--rate", 100, "--out", "elsewhere/new/study.toml")
     assert trials_by_subject("elsewhere/new/study.toml") == {"anna": [10, 10], "ben": [10]}
+    data = load_study("elsewhere/new/study.toml").file.data
+    assert type(data).model_validate(data.model_dump(mode="json")) == data  # as results store it
 
 
 def test_a_log_beside_a_recording_replaces_its_markers_only_if_it_is_named(cli):
