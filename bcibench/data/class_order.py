@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import chdtrc, ndtr
 
 from bcibench.base.arrays import Ints
-from bcibench.data.checks import listed
+from bcibench.data.advice import listed
 from bcibench.data.runs import Run
 from bcibench.data.session import ClassOrder, Session
 

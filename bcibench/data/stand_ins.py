@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 
 from bcibench.base.errors import InputError
+from bcibench.data.advice import listed
 from bcibench.data.channels import channel_key, standard_name
-from bcibench.data.checks import listed
 from bcibench.data.common_spec import CommonData
 from bcibench.data.electrodes import ten_five_system
 from bcibench.data.recording import Recording

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from bcibench.base.errors import InputError, unknown_name
+from bcibench.data.advice import listed
 from bcibench.data.assemble import SessionRecordings
-from bcibench.data.checks import listed
 from bcibench.data.markers import natural_order
 from bcibench.data.recording import Recording
 from bcibench.data.sources.moabb.access import Access
