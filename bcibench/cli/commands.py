@@ -11,6 +11,7 @@ from bcibench.cli import options as opt
 from bcibench.cli import recording_commands
 from bcibench.cli.download import download
 from bcibench.cli.messages import printer
+from bcibench.cli.meta import meta
 from bcibench.cli.terminal import say, show_table
 
 app = Typer(
@@ -244,5 +245,6 @@ def list_parts(plugins: opt.Plugins = None) -> None:
 
 
 app.command()(download)
+app.command()(meta)
 app.command()(recording_commands.inspect)
 app.command()(recording_commands.init)

@@ -73,10 +73,11 @@ def line_style(number: int) -> dict[str, str]:
     return {"color": _COLOURS[number % len(_COLOURS)], "linestyle": _DASHES[number % len(_DASHES)]}
 
 
-def label(text: object) -> str:
+def label(text: object, longest: int = _LONGEST_LABEL) -> str:
     """Return a name as a figure can show it."""
     shown = "".join(sign if sign.isprintable() else " " for sign in str(text))
-    return shown if len(shown) <= _LONGEST_LABEL else f"{shown[:13]}…{shown[-14:]}"
+    half = longest // 2
+    return shown if len(shown) <= longest else f"{shown[: half - 1]}…{shown[-half:]}"
 
 
 def finish(figure: Figure, name: str, title: str, caption: str, *, simulated: bool) -> Picture:
