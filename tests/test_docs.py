@@ -25,6 +25,7 @@ def blocks(page):
         ("own-data.md", ["study/report.html", "mine/optimum.csv"]),
         ("plugins.md", ["mine/report.html"]),
         ("study-files.md", []),
+        ("evaluations.md", []),
     ],
 )
 def test_the_examples_run(cli, tmp_path, monkeypatch, page, made):
@@ -49,4 +50,4 @@ def test_the_examples_run(cli, tmp_path, monkeypatch, page, made):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [own for own in targets if not (page.parent / own).exists()] == []
+    assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from bcibench.classifiers.moments import MomentClassifier
 from bcibench.extraction.adapters import as_feature
 from bcibench.extraction.pipeline import Pipeline
 from bcibench.features.continuous import ContinuousFeature
@@ -13,6 +14,7 @@ _PER_CELL = 2.5e6
 _PER_VALUE = 3.0
 _PER_PRODUCT = 0.03
 _PER_TRIAL_SAMPLE = 30.0
+_REFIT_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
@@ -49,4 +51,6 @@ class Costs:
         folds = self.protocol.folds
         n_folds = folds.repeats * (folds.k or -(-self.n_trials // (folds.trials or 1)))
         repeats = n_folds if pipelines[0].learns and pipelines[0].continuous else 1
-        return n_variants * repeats * self.extraction(pipelines[0])
+        refitted = sum(not issubclass(p.classifier.entry.cls, MomentClassifier) for p in pipelines)
+        refits = refitted * n_folds * (_REFIT_SECONDS if pipelines[0].continuous else 0.0)
+        return n_variants * repeats * self.extraction(pipelines[0]) + refits

@@ -1,4 +1,4 @@
-"""Folders that a released version wrote still open. Never write `format1/` anew."""
+"""Folders that a released version wrote still open. Never write the stored folders anew."""
 
 import json
 import shutil
@@ -38,3 +38,21 @@ def test_a_newer_format_is_refused_and_left_alone(cli, folder):
     path.write_text(newer := json.dumps(json.loads(path.read_bytes()) | {"format": 99}))
     assert "newer bcibench" in cli("run", folder / "stored.toml", "--out", folder, code=2).err
     assert path.read_text() == newer
+
+
+def test_format_1_of_a_study_that_extended_quick_still_opens(cli, tmp_path):
+    """`quick` had the quantile then, so the same file now states other settings."""
+    folder = shutil.copytree(STORED.with_name("format1-quick"), tmp_path / "stored")
+    said = cli("stats", folder / "stored.toml", "--out", folder).out
+    assert "0.9 quantile" in said and "chance level is higher than guessing" in said
+    cli("compare", STORED.with_name("format1-quick"), folder)
+
+
+def test_format_2_gives_its_conclusions_and_its_report_again(cli, tmp_path):
+    stored = STORED.with_name("format2")
+    folder = shutil.copytree(stored, tmp_path / "stored")
+    for command in ("stats", "report"):
+        cli(command, folder / "stored.toml", "--out", folder)
+    for name in ("pairs.csv", "claims.csv", "anova.csv"):
+        pd.testing.assert_frame_equal(pd.read_csv(folder / name), pd.read_csv(stored / name))
+    assert (folder / "figures" / "learning.svg").is_file()

@@ -37,3 +37,10 @@ def test_a_study_is_the_same_however_it_was_saved(tmp_path, encoding, line_end):
     text = 'description = "Müller, in µV"\n' + SMALL
     (saved := tmp_path / "étude 1.toml").write_bytes(text.replace("\n", line_end).encode(encoding))
     assert load_study(saved).file == load_study(write_study(tmp_path, text)).file
+
+
+def test_any_study_can_name_a_built_in_method():
+    asked = load_study("quick", methods=["aligned-bands"]).file
+    assert asked.scored_methods == [*load_study("quick").file.scored_methods, "aligned-bands"]
+    parts = [asked.methods[name] for name in asked.methods["aligned-bands"].parts]
+    assert len(parts) == 10 and all(part.part_only for part in parts)

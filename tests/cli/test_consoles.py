@@ -1,0 +1,48 @@
+"""Plain consoles, closed pipes, and a system without Unix's calls."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.studies import COMMAND, write_study
+
+WINDOWS_LIKE = """
+import os, signal, sys
+for module, names in ((signal, "pthread_sigmask SIGHUP SIGALRM alarm"), (os, "killpg getpgid")):
+    for name in names.split():
+        delattr(module, name)
+from bcibench.cli import main
+main(sys.argv[1:])
+"""
+
+
+@pytest.mark.parametrize(
+    "console",
+    [
+        {"PYTHONIOENCODING": "cp1252", "COLUMNS": "30"},
+        {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"},
+    ],
+)
+def test_list_prints_on_a_plain_console(console):
+    done = subprocess.run([*COMMAND, "list"], capture_output=True, env=os.environ | console)
+    assert done.returncode == 0, done.stderr
+    assert b"model order (>= 1, <= 64)" in done.stdout
+
+
+def test_a_closed_pipe_gives_no_traceback():
+    with subprocess.Popen([*COMMAND, "list"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
+        run.stdout.close()
+        assert run.stderr.read() == b""
+
+
+def test_a_run_with_names_in_any_script_needs_neither_unicode_nor_unix(tmp_path):
+    changes = {"[methods.logBP]": '[methods."功率"]\nfeature = "logbp"', "n_subjects = 3": "n_subjects = 2"}
+    arguments = ["run", write_study(tmp_path, changes=changes), "--out", tmp_path / "out", "--jobs", "2"]
+    console = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    command = [sys.executable, "-c", WINDOWS_LIKE, *arguments]
+    done = subprocess.run(command, capture_output=True, env=os.environ | console)
+    assert done.returncode == 0, done.stderr
+    assert rb"\u529f\u7387" in done.stdout
+    assert "功率" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
