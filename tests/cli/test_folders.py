@@ -135,6 +135,14 @@ def test_options_override_what_init_would_choose(cli):
     assert not Path("wrong.toml").exists()
 
 
+def test_a_study_of_short_trials_at_a_low_rate_runs(cli):
+    record("a.edf", rate=40)
+    cli("init", "lab", "--trial", "0,0.6")
+    assert written()["methods"] == {"logBP": False} and written()["protocol"]["segment"] == 0.3
+    cli("run", "study.toml", "--methods", "UAR", "--jobs", 1)
+    assert len(pd.read_csv("results/study/scores.csv")) > 0
+
+
 def test_a_copy_in_another_format_is_left_out(cli):
     Path("lab").mkdir()
     for write in (layouts.openbci_5, layouts.brainflow):

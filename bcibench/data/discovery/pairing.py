@@ -23,7 +23,8 @@ def pair_files(
     """Return each signal's file of events, if it has one, and the files of events left over.
 
     Two files belong together if their paths differ only in words such as "eeg" and "events".
-    Failing that, a folder's only signal takes its only file of events, if no numbers disagree.
+    Failing that, the only signal takes the only file of events, in a folder or among all paths, if
+    no numbers in their names disagree.
     """
     paths = list(dict.fromkeys(paths))
     sidecars = {bids.sidecar(path, kind) for path in paths for kind in ("events", "channels")}
@@ -43,6 +44,7 @@ def pair_files(
     pair_by(lambda path: _telling_words(path.absolute().as_posix()))
     pair_by(lambda path: path.absolute().parent)
     pair_by(lambda path: _telling_words(path.name))
+    pair_by(lambda path: None)
     return pairs, events
 
 

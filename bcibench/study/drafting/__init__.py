@@ -12,6 +12,7 @@ from bcibench.data.advice import listed
 from bcibench.data.discovery.inventory import Inventory, take_inventory
 from bcibench.data.files_spec import FileOptions, FilesData
 from bcibench.data.patterns import ONLY_SUBJECT
+from bcibench.features.bands import STANDARD_BANDS, parse_bands
 from bcibench.splits.protocol import Protocol
 from bcibench.study.drafting.channels import state_channels
 from bcibench.study.drafting.classes import (
@@ -26,6 +27,8 @@ from bcibench.study.drafting.draft import Draft
 from bcibench.study.drafting.selection import TrialRun, check_rates, try_subjects, with_task
 from bcibench.study.drafting.sessions import state_sessions, state_transfer
 from bcibench.textfiles import write_atomic
+
+_HIGHEST_BAND_EDGE = max(high for _, high in parse_bands(STANDARD_BANDS)[0])
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,11 @@ def write_draft(
         state_sessions(draft, inventory, arranged, subjects, folder)
     state_transfer(draft, arranged, subjects)
     _state_protocol(draft, run)
+    if (
+        rate := min(recording.rate for recording in inventory.recordings)
+    ) <= 2 * _HIGHEST_BAND_EDGE:
+        reason = f"Band power is left out, since a rate of {rate:g} Hz does not hold its bands."
+        draft.state("logBP", False, reason, "methods")
     draft.put_first("source", "sessions", "sessions_of", "subjects")
     write_atomic(out, draft.text.encode())
     refusals = [f"Subject {name} is left out. {error}" for name, error in run.refused.items()]

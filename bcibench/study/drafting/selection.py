@@ -32,7 +32,6 @@ class TrialRun:
     refused: dict[str, InputError] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     needs_small_folds: bool = False
-    fewest_trials: int = 2**31
 
 
 def with_task(inventory: Inventory, classes: Classes) -> Inventory:
@@ -86,7 +85,6 @@ def try_subjects(source: Source, subjects: Iterable[str]) -> TrialRun:
             continue
         run.notes += [note for session in sessions for note in session.notes if _HALVED not in note]
         run.needs_small_folds |= any(needs_small_folds)
-        run.fewest_trials = min(run.fewest_trials, *(session.n_trials for session in sessions))
     return run
 
 
