@@ -165,24 +165,32 @@ def test_the_training_text_of_competition_iv_has_its_class_in_front(tmp_path):
 
 
 def test_one_real_recording_has_the_same_scores_in_every_layout(cli, shared_data, tmp_path):
-    """An adaptive filter runs on between the trials of a continuous file, and cannot between
-    stored trials. So UAR is compared within each of the two kinds, and Yule-Walker across them."""
+    """A score depends on the session alone, so sessions are compared and only some are scored.
+
+    An adaptive filter runs on between the trials of a continuous file, and cannot between stored
+    trials. So UAR is the same within each of the two kinds, and Yule-Walker across them.
+    """
     raw = mne.io.read_raw(shared_data / "physionet78/S007/S007R04.edf")
     events = mne.events_from_annotations(raw, {"T1": 1, "T2": 2})[0][:14]
     lab = Lab(np.round(1e6 * raw.get_data()), 160, events[:, 0], events[:, 2] - 1, seconds=3)
-    scores = {True: {}, False: {}}
+    saved, first_of_kind = {}, {}
     for name, write in WRITERS.items():
         (folder := tmp_path / name).mkdir()
-        data = write(lab, folder).data(lab.seconds)
+        saved[name] = write(lab, folder)
+        session = saved[name].load(lab.seconds)
+        first = first_of_kind.setdefault(len(session.runs), session)
+        np.testing.assert_allclose(session.signal, first.signal, rtol=0, atol=1e-9, err_msg=name)
+        assert (session.rate, *session.labels, *session.starts) == (160, *lab.labels, *first.starts)
+    assert [*first_of_kind] == [1, 14]
+
+    def scores(name):
+        data = saved[name].data(lab.seconds)
         keys = [f"classes.{side} = '{marker}'" for side, marker in data.pop("classes").items()]
         keys += [f"{key} = {json.dumps(value)}" for key, value in data.items()]
-        study = write_study(tmp_path, SCORED + "\n".join(keys), name)
         for command in ("optimize", "evaluate"):
-            cli(command, study, "--jobs", 1)
-        table = pd.read_csv(f"results/{name}/scores.csv", index_col="method")
-        is_stored = any(word in name for word in ("epochs", "fieldtrip", "times", "labels"))
-        scores[is_stored][name] = table.loc[["UAR", "AR"], ["accuracy", "kappa"]].to_numpy()
-    stored, continuous = scores[True]["epochs_csv"], scores[False]["plain_csv"]
-    assert [name for name, found in scores[True].items() if (found != stored).any()] == []
-    assert [name for name, found in scores[False].items() if (found != continuous).any()] == []
-    assert (stored[1] == continuous[1]).all() and 0 < continuous[0, 0] <= 1
+            cli(command, write_study(tmp_path, SCORED + "\n".join(keys), name), "--jobs", 1)
+        return pd.read_csv(f"results/{name}/scores.csv", index_col="method")["accuracy"].to_dict()
+
+    continuous, stored = scores("bids"), scores("fieldtrip_v73")
+    assert scores("bci2000") == continuous and scores("npy_and_labels") == stored
+    assert continuous["AR"] == stored["AR"] > 0
