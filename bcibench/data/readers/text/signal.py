@@ -24,7 +24,7 @@ from bcibench.data.recording import Marker, Recording
 from bcibench.data.units import Unit
 from bcibench.textfiles import TableFile, numeric_column
 
-_HELD_AT_MOST = MAX_VALUES // 2
+_HELD_AT_MOST = 2 * MAX_VALUES
 """A larger table is read anew for each group of channels that is asked for."""
 
 
