@@ -70,7 +70,7 @@ def check_signal(session: Session, *, known_unit: bool, calibrated: bool) -> lis
     notes = []
     if calibrated:
         notes += _check_amplitude(float(np.median(amplitudes)), files, known_unit)
-        notes += _odd_runs(session, next(iter(eeg.values())), amplitudes[0])
+        notes += _odd_runs(session, next(iter(eeg.values())), float(amplitudes[0]))
     large = levels > LARGE_OFFSET * amplitudes
     if large.any():
         names = [name for name, flag in zip(eeg, large, strict=True) if flag]
