@@ -1,7 +1,7 @@
 """Compare EEG features for brain-computer interfaces.
 
-The public interface is `run`, `InputError`, and what `bcibench.features` and `bcibench.stats` list
-in their `__all__`. Importing this module loads no numerical library.
+The public interface is `run`, `Decoder`, `InputError`, and what `bcibench.features` and
+`bcibench.stats` list in their `__all__`. Importing this module loads no numerical library.
 """
 
 from collections.abc import Sequence
@@ -12,9 +12,18 @@ from bcibench.base.errors import InputError
 from bcibench.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from bcibench.decoding.decoder import Decoder
     from bcibench.runner.commands import Results
 
-__all__ = ["InputError", "run"]
+__all__ = ["Decoder", "InputError", "run"]
+
+
+def __getattr__(name: str) -> "type[Decoder]":
+    if name != "Decoder":
+        raise AttributeError(f"module 'bcibench' has no attribute '{name}'")
+    from bcibench.decoding.decoder import Decoder
+
+    return Decoder
 
 
 def run(

@@ -5,7 +5,7 @@ import re
 from tests.studies import ROOT
 
 LAYERS = [
-    *("cli", "runner", "report", "results", "search", "execution", "study", "stats"),
+    *("cli", "runner", "decoding", "report", "results", "search", "execution", "study", "stats"),
     *("scoring", "extraction", "splits", "registry", "features", "classifiers"),
     *("preprocessing", "kalman", "simd", "data", "textfiles", "base"),
 ]

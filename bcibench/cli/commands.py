@@ -7,8 +7,8 @@ from typer import Argument, Exit, Option, Typer
 
 from bcibench.base.errors import InputError
 from bcibench.base.version import __version__
+from bcibench.cli import decoder_commands, recording_commands
 from bcibench.cli import options as opt
-from bcibench.cli import recording_commands
 from bcibench.cli.download import download
 from bcibench.cli.messages import printer
 from bcibench.cli.terminal import say, show_table
@@ -239,3 +239,6 @@ def list_parts(plugins: opt.Plugins = None) -> None:
 app.command()(download)
 app.command()(recording_commands.inspect)
 app.command()(recording_commands.init)
+app.command()(decoder_commands.export)
+app.command()(decoder_commands.predict)
+app.command()(decoder_commands.online)
