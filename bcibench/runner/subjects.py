@@ -5,8 +5,8 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from itertools import combinations, product
 
 from bcibench.base.errors import InputError
+from bcibench.data.advice import listed
 from bcibench.data.channels import channel_key
-from bcibench.data.checks import listed
 from bcibench.data.matching import check_match
 from bcibench.results.manifest import SessionRecord
 from bcibench.runner.reading import CheckedSubject
