@@ -17,6 +17,7 @@ from benchmarks import filters, memory, reading, search
 PARTS = {
     "filters": filters.measure,
     "memory": memory.measure,
+    "online": online.measure,
     "workers": search.workers,
     "fast": search.fast_on_simulated,
     "grid": search.whole_grid,
