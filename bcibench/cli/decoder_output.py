@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -125,7 +125,7 @@ def show_online(
         transient=True,
         redirect_stdout=sys.stdout.isatty(),
     )
-    with suppress(KeyboardInterrupt), one_thread(), line if is_shown else suppress():
+    with suppress(KeyboardInterrupt), one_thread(), line if is_shown else nullcontext():
         for packet in packets:
             now = time.monotonic()
             for update in decoding.take(packet):

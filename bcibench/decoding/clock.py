@@ -51,7 +51,7 @@ class Clock:
     def samples_back(self, stamp: float) -> int:
         """Return how many samples before the latest one a time lies."""
         if stamp < self.stamps[0]:
-            return len(self.stamps) - 1 + round((self.stamps[0] - stamp) * self._rate)
+            return len(self.stamps) - 1 + round(float(self.stamps[0] - stamp) * self._rate)
         return len(self.stamps) - 1 - int(np.abs(self.stamps - stamp).argmin())
 
     def _tolerance(self) -> float:

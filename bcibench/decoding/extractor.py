@@ -40,7 +40,7 @@ class LiveExtractor:
         signal = chunk[self._picks]
         for step in self._steps[: self._n_fixed]:
             signal = step(signal)
-        missing = np.isnan(signal).any(axis=0)  # a study too looks for gaps at this point
+        missing = np.asarray(np.isnan(signal).any(axis=0))  # where a study looks for gaps
         for step in self._steps[self._n_fixed :]:
             signal = step(signal)
         if isinstance(self._feature, TrialFeature):

@@ -62,7 +62,8 @@ def probe_scores(model: Model) -> Floats:
     signal, stored = model.contents.signal, model.contents.classifier
     shape = len(signal.channels), model.contents.trials.n_times
     noise = np.frombuffer(hashlib.shake_128(b"probe").digest(shape[0] * shape[1]), np.int8)
-    samples = signal.amplitude / 74 * noise.reshape(shape)  # 74 is the spread of a random byte
+    samples = noise.reshape(shape).astype(np.float64)
+    samples *= signal.amplitude / 74  # the spread of a random byte
     try:
         values = model.values(model.session(samples, np.array([0]), np.array([shape[1]])))
     except DivergedError:

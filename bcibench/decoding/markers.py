@@ -27,8 +27,8 @@ class Marking:
     def markers(self, trials: Trials) -> dict[str, Sequence[str]]:
         """Return each class's markers, in the decoder's order, and last those without a class."""
         names = [one.name for one in trials.classes]
-        for name in self.classes.keys() - set(names):
-            raise unknown_name("class", name, names)
+        if unknown := self.classes.keys() - set(names):
+            raise unknown_name("class", min(unknown), names)
         given = [*(marker for named in self.classes.values() for marker in named), *self.cues]
         if len(set(given)) < len(given):
             raise InputError("A marker is given twice in --classes and --cue. Remove one.")

@@ -215,7 +215,7 @@ def _without_eye_movements(model: Model, runs: list[PlacedRun]) -> list[PlacedRu
     for run in runs:
         samples = eog[run.source][:, run.first : run.first + run.signal.shape[1]]
         session = model.session(samples, run.starts, np.full_like(run.starts, samples.shape[1]))
-        session = replace(session, kinds=("eog",) * len(samples))
+        session = replace(session, kinds=tuple(channel.kind for channel in trials.eog))
         kept.append(run.select(eog_amplitudes(session) <= trials.reject_eog))
     if n_rejected := sum(len(run.starts) for run in runs) - sum(len(run.starts) for run in kept):
         text = "%d trial(s) are left out, as in the study, since their EOG exceeds %g µV."

@@ -89,7 +89,7 @@ class Codec:
         return stored
 
     def _write_object(self, value: Any, fresh: Any) -> dict[str, Any]:
-        cls = type(value)
+        cls: Any = type(value)
         name = next((name for name, known in self.classes.items() if known is cls), None)
         if name is None and cls is type(fresh) and cls.__new__ is object.__new__:
             name = ""

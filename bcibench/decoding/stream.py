@@ -164,7 +164,7 @@ class DecoderStream:
         return np.arange(first + -first % self.score_step, self.position, self.score_step)
 
     def _scores(self, samples: Ints) -> Floats:
-        if self.score_step == 1 and self._model.continuous and not self._model.temporal:
+        if self._model.continuous and not self._model.temporal:
             rows = np.hstack([extractor.values_at(samples) for extractor in self._extractors])
             values = TrialValues(rows, np.arange(len(rows))[:, None], np.zeros(1)).finite()
             return classify(self._classifier, values, 0)[1]

@@ -98,7 +98,7 @@ def _is_global(experiment: Experiment) -> bool:
 
 
 def _candidates(methods: list[Method]) -> list[Method]:
-    """Leave out a method that leaks, and controls on the EOG or EMG unless they are all there is."""
+    """Leave out a method that leaks, and controls on the EOG or EMG if there are others."""
     pipelines = {method: method.pipeline(method.corners()[0]) for method in methods}
     sound = [method for method in methods if not pipelines[method].leaks]
     if not sound:
