@@ -12,7 +12,7 @@ from bcibench.cli import options
 from bcibench.cli.terminal import say
 from bcibench.runner.options import Options
 from bcibench.study import load_study
-from benchmarks import filters, memory, reading, search
+from benchmarks import filters, memory, online, reading, search
 
 PARTS = {
     "filters": filters.measure,
