@@ -12,7 +12,7 @@ from rich.live import Live
 
 from bcibench.base.arrays import Floats
 from bcibench.cli import terminal
-from bcibench.data.checks import listed
+from bcibench.data.advice import listed
 from bcibench.decoding.lsl import Outlets
 from bcibench.decoding.model import Model
 from bcibench.decoding.online import OnlineDecoding, Packet, Update
@@ -38,7 +38,7 @@ def describe(contents: Contents) -> str:
         "Classes": ", ".join(one.name for one in contents.trials.classes),
         "Decision": f"{contents.classifier.time:.3f} s from the marker",
         "Training score": f"{measure.replace('_', ' ')} {origin.training_score:.3f}, "
-        "cross-validated but optimistic, since it was chosen as the best",
+        "cross-validated and optimistic if it won a search",
         "Test score": test,
     }
     return "\n".join(f"{name + ':':<16}{text}" for name, text in lines.items())

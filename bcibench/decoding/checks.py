@@ -7,8 +7,9 @@ import numpy as np
 
 from bcibench.base.arrays import Floats
 from bcibench.base.errors import InputError
+from bcibench.data.advice import listed
 from bcibench.data.channels import channel_key, display_names, find_channel
-from bcibench.data.checks import level_and_amplitude, listed
+from bcibench.data.checks import level_and_amplitude
 from bcibench.data.runs import is_dead
 from bcibench.decoding.schema import Signal
 

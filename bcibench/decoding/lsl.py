@@ -10,7 +10,7 @@ import numpy as np
 
 from bcibench.base.arrays import Floats
 from bcibench.base.errors import InputError
-from bcibench.data.checks import listed
+from bcibench.data.advice import listed
 from bcibench.data.markers import marker_name
 from bcibench.data.units import MICROVOLTS, Unit, unit_named
 from bcibench.decoding.checks import check_rate, find_electrodes

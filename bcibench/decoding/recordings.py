@@ -8,6 +8,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from bcibench.base.errors import InputError
+from bcibench.data.discovery.pairing import pair_files
 from bcibench.data.files_spec import FileOptions
 from bcibench.data.readers import main_file, read_recording
 from bcibench.data.recording import Recording
@@ -22,7 +23,18 @@ _RATE_SLACK = 0.05
 
 def read_for(contents: Contents, paths: Sequence[Path], given: FileOptions) -> list[Recording]:
     """Read the runs of one session. What is `given` goes before the study's options."""
-    recordings = [_read(contents, path, given) for path in paths]
+    files = [_file_and_part(path) for path in paths]
+    events, unpaired = pair_files([path for path, _ in files], given)
+    if unpaired:
+        raise InputError(
+            f"{unpaired[0]} holds labels or events, and no recording is named like it. Name the "
+            "two files alike, or leave it out."
+        )
+    recordings = [
+        _read(contents, path, part, events[path], given) for path, part in files if path in events
+    ]
+    if not recordings:
+        raise InputError("No recording is given. Name at least one.")
     for recording in recordings:
         remedy = " If the file's rate is wrong, state the right one with --rate."
         check_rate(contents.signal, recording.rate, recording.name, remedy)
@@ -32,7 +44,18 @@ def read_for(contents: Contents, paths: Sequence[Path], given: FileOptions) -> l
     return recordings
 
 
-def _read(contents: Contents, path: Path, given: FileOptions) -> Recording:
+def _file_and_part(path: Path) -> tuple[Path, str | None]:
+    """As in a study, "both.mat#test" names one of the sessions in a file."""
+    name, _, part = path.name.rpartition("#")
+    file, chosen = (path.with_name(name), part) if name and not path.exists() else (path, None)
+    if not file.is_file():
+        raise InputError(f"There is no file {file}. Check the path.")
+    return file, chosen
+
+
+def _read(
+    contents: Contents, path: Path, part: str | None, events: Path | None, given: FileOptions
+) -> Recording:
     def read(options: dict[str, object]) -> Recording:
         try:
             merged = FileOptions.model_validate(options | given.model_dump(exclude_none=True))
@@ -41,7 +64,7 @@ def _read(contents: Contents, path: Path, given: FileOptions) -> Recording:
                 f"The decoder's options for files are not valid: {error.errors()[0]['msg']}. "
                 "Update bcibench, or export the decoder again."
             ) from None
-        return read_recording(path, merged)
+        return read_recording(path, merged, part=part, events=events)
 
     files = contents.files
     options = (

@@ -10,8 +10,8 @@ import numpy as np
 
 from bcibench.base.arrays import Bools, Floats, Ints
 from bcibench.base.errors import InputError
+from bcibench.data.advice import listed
 from bcibench.data.artifacts import eog_amplitudes
-from bcibench.data.checks import listed
 from bcibench.data.class_order import shuffle_if_grouped
 from bcibench.data.halves import split_in_time
 from bcibench.data.limits import check_size, check_values

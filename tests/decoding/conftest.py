@@ -2,7 +2,7 @@ from functools import cache
 
 import pytest
 
-import bcibench
+from bcibench.runner import commands
 from bcibench.runner.export import export
 from bcibench.runner.options import Options
 from bcibench.study import load_study
@@ -14,7 +14,9 @@ def lab(tmp_path_factory):
     """The folder of the recordings, with the study's results in `out`."""
     folder = tmp_path_factory.mktemp("lab")
     write_lab(folder)
-    bcibench.run(folder / "study.toml", out=folder / "out", jobs=1)
+    study, options = load_study(folder / "study.toml"), Options(out=folder / "out", jobs=1)
+    commands.optimize(study, options)
+    commands.evaluate(study, options)
     return folder
 
 

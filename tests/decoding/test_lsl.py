@@ -13,7 +13,8 @@ from bcibench import Decoder
 from tests.decoding.lab import recording
 from tests.studies import ROOT
 
-ISOLATED = ["unshare", "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
+LOOPBACK = "ip link set lo up multicast on && ip route add 224.0.0.0/4 dev lo"
+ISOLATED = ["unshare", "-rn", "sh", "-c", f'{LOOPBACK} && exec "$@"', "sh"]
 
 
 def test_a_live_stream_is_decoded_through_a_loss_and_a_drop(tmp_path):
