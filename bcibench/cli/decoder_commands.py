@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from bcibench.decoding.markers import Marking
 
 DecoderFile = Annotated[Path, Argument(metavar="FILE", help="A decoder that `export` wrote.")]
+Channels = Annotated[
+    str | None, Option(metavar="A,B", help="Names for all the channels, if the signal lacks them.")
+]
 Classes = Annotated[
     str | None,
     Option(metavar="A=1,B=2+3", help="Each class's markers, if they are not the study's."),
@@ -76,6 +79,7 @@ def predict(
     rate: opt.Rate = None,
     unit: opt.Unit = None,
     markers: opt.Markers = None,
+    channels: Channels = None,
     classes: Classes = None,
     cue: Cues = None,
     marker_time: MarkerTime = None,
@@ -92,7 +96,8 @@ def predict(
     from bcibench.decoding.recordings import read_for
 
     marking, model = _marking(classes, cue, marker_time), open_model(file, plugins or ())
-    read = read_for(model.contents, recordings, opt.file_options(rate, unit, markers))
+    options = opt.file_options(rate, unit, markers)
+    read = read_for(model.contents, recordings, options, opt.names(channels))
     table = prediction.predict(
         model, read, marking, bias_trials=bias_trials, second_half=second_half
     )
@@ -123,9 +128,7 @@ def online(
     plugins: opt.Plugins = None,
     rate: opt.Rate = None,
     unit: opt.Unit = None,
-    channels: Annotated[
-        str | None, Option(metavar="A,B", help="The names of all the stream's channels.")
-    ] = None,
+    channels: Channels = None,
     classes: Classes = None,
     cue: Cues = None,
     marker_time: MarkerTime = None,
@@ -155,12 +158,11 @@ def online(
         raise InputError("Give either --stream NAME or --replay FILE.")
     if stream is not None and (speed or rate):
         raise InputError("--speed and --rate are for --replay. A stream has its own rate.")
-    if replay and channels:
-        raise InputError("--channels is for --stream. A recording names its own channels.")
     marking, model = _marking(classes, cue, marker_time), open_model(file, plugins or ())
     contents, options = model.contents, opt.file_options(rate, unit, markers)
     decoding, outlets = OnlineDecoding(model, start_stream(model, bias_trials)), None
-    runs = runs_of(model, read_for(contents, replay, options), marking) if replay else []
+    names = opt.names(channels)
+    runs = runs_of(model, read_for(contents, replay, options, names), marking) if replay else []
     decides = any(len(run.starts) for run in runs) if replay else markers is not None
     if not decides and (reason := decoding.stream.needs_markers):
         raise InputError(f"{reason}, so it needs markers. Name them with --markers.")
@@ -169,7 +171,7 @@ def online(
     else:
         if decides:
             marking.warn_of_early_markers(contents.trials)
-        wanted = lsl.StreamOptions(stream, markers, opt.names(channels), options.unit, wait)
+        wanted = lsl.StreamOptions(stream, markers, names, options.unit, wait)
         score_rate = contents.signal.rate / decoding.stream.score_step
         outlets = lsl.Outlets(publish, model.classes, score_rate, decides=decides)
         packets = lsl.LiveFeed(contents, wanted, marking).packets()

@@ -36,8 +36,8 @@ def find_electrodes(electrodes: Sequence[str], channels: Sequence[str], where: s
     if absent := [name for name in electrodes if channel_key(name) not in present]:
         raise InputError(
             f"{where} lacks {listed(absent, most=12)}, which the decoder needs. It has "
-            f"{listed(display_names(channels), most=32)}. Name its channels as in the study, or "
-            "export a decoder that is trained on the channels that it has."
+            f"{listed(display_names(channels), most=32)}. Name all its channels with --channels, "
+            "or export a decoder that is trained on those that it has."
         )
     return [find_channel(name, channels, where) for name in electrodes]
 

@@ -48,6 +48,7 @@ class Decoder:
         self,
         recordings: Paths,
         *,
+        channels: Sequence[str] | None = None,
         classes: Mapping[str, Sequence[str] | str] | None = None,
         cues: Sequence[str] | str = (),
         marker_time: float | None = None,
@@ -67,7 +68,7 @@ class Decoder:
         markers = {name: _names(named) for name, named in (classes or {}).items()}
         return predict(
             self._model,
-            read_for(self._model.contents, _paths(recordings), options),
+            read_for(self._model.contents, _paths(recordings), options, channels),
             Marking(markers, _names(cues), marker_time),
             bias_trials=_checked(bias_trials),
             second_half=second_half,

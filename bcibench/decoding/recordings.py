@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -21,8 +22,16 @@ _RATE_SLACK = 0.05
 """How far time stamps may be from a rate that the study had to state."""
 
 
-def read_for(contents: Contents, paths: Sequence[Path], given: FileOptions) -> list[Recording]:
-    """Read the runs of one session. What is `given` goes before the study's options."""
+def read_for(
+    contents: Contents,
+    paths: Sequence[Path],
+    given: FileOptions,
+    channels: Sequence[str] | None = None,
+) -> list[Recording]:
+    """Read the runs of one session. What is `given` goes before the study's options.
+
+    `channels` names all of a recording's channels, in place of the file's own names.
+    """
     files = [_file_and_part(path) for path in paths]
     events, unpaired = pair_files([path for path, _ in files], given)
     if unpaired:
@@ -35,6 +44,7 @@ def read_for(contents: Contents, paths: Sequence[Path], given: FileOptions) -> l
     ]
     if not recordings:
         raise InputError("No recording is given. Name at least one.")
+    recordings = [_renamed(one, channels) if channels else one for one in recordings]
     for recording in recordings:
         remedy = " If the file's rate is wrong, state the right one with --rate."
         check_rate(contents.signal, recording.rate, recording.name, remedy)
@@ -42,6 +52,15 @@ def read_for(contents: Contents, paths: Sequence[Path], given: FileOptions) -> l
         for note in recording.notes:
             logger.warning("%s", note)
     return recordings
+
+
+def _renamed(recording: Recording, channels: Sequence[str]) -> Recording:
+    if len(channels) != len(recording.channels):
+        raise InputError(
+            f"{recording.name} has {len(recording.channels)} channels, but --channels names "
+            f"{len(channels)}. Name all of them, in their order."
+        )
+    return replace(recording, channels=tuple(channels))
 
 
 def _file_and_part(path: Path) -> tuple[Path, str | None]:

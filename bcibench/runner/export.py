@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from bcibench.base.cache import Cache
 from bcibench.base.errors import DivergedError, InputError
+from bcibench.data.advice import listed
 from bcibench.data.files_spec import FileOptions, FilesData
 from bcibench.data.runs import choose_channels
 from bcibench.data.spec import CUE_TIMES
@@ -58,7 +59,7 @@ def export(
         raise InputError(f"{path} is a folder. Name a file with --to, such as decoder.json.")
     with Experiment(_for_one_subject(study), options, progress) as experiment:
         if len(experiment.subjects) > 1:
-            names = ", ".join(experiment.subjects)
+            names = listed(experiment.subjects, most=12)
             raise InputError(f"A decoder is for one subject. Name it with --subject: {names}.")
         (subject,), manifest = experiment.subjects, experiment.folder.manifest()
         stored = manifest.stages.get("optimize") if manifest else None

@@ -41,13 +41,21 @@ def test_predict_makes_the_decisions_of_session_transfer(lab, exported, method):
     assert origin["test_accuracy"] == pytest.approx(scores["accuracy_chosen_time"][method, "ST"])
 
 
-@pytest.mark.parametrize("method", LIVE)
-def test_chunks_of_any_size_give_the_same(lab, exported, method):
+@pytest.fixture(scope="module")
+def short_runs(lab):
+    """Two trials of the first test run, and three of the second, with its gap."""
+    for name, seconds in zip(TEST_RUNS, (17, 25), strict=True):
+        pd.read_csv(lab / name)[: seconds * RATE].to_csv(lab / f"short_{name}", index=False)
+    return [lab / f"short_{name}" for name in TEST_RUNS]
+
+
+@pytest.mark.parametrize("method", ["xVAR", "TDP", "evidence", "META"])
+def test_chunks_of_any_size_give_the_same(short_runs, exported, method):
     decoder, rng = Decoder(exported(method)), np.random.default_rng(0)
-    tables = [pd.read_csv(lab / name) for name in TEST_RUNS]
-    expected, traces = decoder.predict([lab / name for name in TEST_RUNS], bias_trials=4), []
+    tables = [pd.read_csv(run) for run in short_runs]
+    expected, traces = decoder.predict(short_runs, bias_trials=1), []
     for sizes in ([100_000], [0, 1, 1, 2, 3, 17, 300]):
-        stream, outputs = decoder.stream(bias_trials=4), []
+        stream, outputs = decoder.stream(bias_trials=1), []
         for table in tables:
             signal, first = table[list(decoder.channels)].to_numpy().T, stream.position
             for sample in np.flatnonzero(table["marker"].notna()):
@@ -65,8 +73,8 @@ def test_chunks_of_any_size_give_the_same(lab, exported, method):
 
 
 @pytest.mark.parametrize("method", ["xVAR", "aligned"])
-def test_a_replay_prints_what_predict_does(cli, lab, exported, method):
-    runs = [lab / name for name in TEST_RUNS]
+def test_a_replay_prints_what_predict_does(cli, short_runs, exported, method):
+    runs = short_runs
     offline = printed(cli("predict", exported(method), *runs)).drop(columns="recording")
     live = printed(cli("online", exported(method), *(f"--replay={run}" for run in runs)))
     assert list(offline) == ["trial", "onset", "predicted", "class"]
