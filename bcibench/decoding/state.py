@@ -89,9 +89,9 @@ class Codec:
         return stored
 
     def _write_object(self, value: Any, fresh: Any) -> dict[str, Any]:
-        cls: Any = type(value)
+        cls = type(value)
         name = next((name for name, known in self.classes.items() if known is cls), None)
-        if name is None and cls is type(fresh) and cls.__new__ is object.__new__:
+        if name is None and cls is type(fresh) and _has_plain_state(cls):
             name = ""
         if name is None and self.in_plugin and _is_library_estimator(cls):
             name = f"{cls.__module__}:{cls.__qualname__}"
@@ -147,3 +147,8 @@ def _is_unchanged(value: Any, fresh: Any) -> bool:
 
 def _is_library_estimator(cls: type) -> bool:
     return issubclass(cls, BaseEstimator) and bool(_LIBRARIES.fullmatch(cls.__module__))
+
+
+def _has_plain_state(cls: Any) -> bool:
+    """A class with a `__new__` of its own, such as a compiled one, may hide some of its state."""
+    return cls.__new__ is object.__new__
