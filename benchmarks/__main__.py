@@ -12,11 +12,12 @@ from bcibench.cli import options
 from bcibench.cli.terminal import say
 from bcibench.runner.options import Options
 from bcibench.study import load_study
-from benchmarks import filters, memory, reading, search
+from benchmarks import filters, memory, online, reading, search
 
 PARTS = {
     "filters": filters.measure,
     "memory": memory.measure,
+    "online": online.measure,
     "workers": search.workers,
     "fast": search.fast_on_simulated,
     "grid": search.whole_grid,
