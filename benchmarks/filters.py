@@ -28,8 +28,8 @@ def measure() -> None:
 
     rows = []
     for model in UNIVARIATE + BILINEAR:
-        ours = _sweep(signal, model, UCS)
-        others = baselines.plain_c(whole, model), baselines.statsmodels(whole, model)
+        ours, plain = _in_turns(signal, whole, model, UCS)
+        others = plain, baselines.statsmodels(whole, model)
         ratios = [f"{own / ours:,.1f}" for own in others]
         ratios.append(f"{biosig[model.p] / ours:,.0f}" if biosig and not model.q1 else "")
         name = f"BAR {model.p}, {model.q1}, {model.q2}" if model.q1 else f"UAR {model.p}"
@@ -37,7 +37,7 @@ def measure() -> None:
     columns = ["model", "ns", "× plain C", "× statsmodels", "× BioSig", "of peak"]
     show_table("Univariate and bilinear filters", columns, rows)
 
-    times = [(_sweep(signal, own, UCS[-2:-1]), baselines.plain_c(whole, own)) for own in VECTOR]
+    times = [_in_turns(signal, whole, model, UCS[-2:-1]) for model in VECTOR]
     rows = [
         [f"VAR {model.p}", f"{ours * 1e9:.0f}", f"{plain / ours:.1f}", _share(model, ours, peak)]
         for model, (ours, plain) in zip(VECTOR, times, strict=True)
@@ -45,6 +45,16 @@ def measure() -> None:
     ours, plain = np.sum(times, axis=0)
     rows.append(["summed", f"{ours * 1e9:.0f}", f"{plain / ours:.1f}", ""])
     show_table("Vector filters", ["model", "ns", "× plain C", "of peak"], rows)
+
+
+def _in_turns(signal: Floats, whole: Floats, model: Model, ucs: Floats) -> tuple[float, float]:
+    """Return our least time and the plain C's, taken in turns since a machine's speed drifts."""
+    n_rounds = 5 if model.state_size(3) <= 8 else 1
+    rounds = [
+        (_sweep(signal, model, ucs), baselines.plain_c(whole, model)) for _ in range(n_rounds)
+    ]
+    ours, plain = np.min(rounds, axis=0)
+    return float(ours), float(plain)
 
 
 def _sweep(signal: Floats, model: Model, ucs: Floats) -> float:

@@ -10,6 +10,7 @@
 #ifndef BCIBENCH_SIMD_H
 #define BCIBENCH_SIMD_H
 
+#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>

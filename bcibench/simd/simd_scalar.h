@@ -10,9 +10,9 @@ SIMD_INLINE void vstore_first(double *to, vec v, int count) {
 
 SIMD_INLINE void vstore_bytes(int8_t *to, vec v) { *to = (int8_t)v; }
 
-/* Not fused, since fma() is very slow on a processor that lacks the instruction. */
-SIMD_INLINE vec vfma(vec a, vec b, vec c) { return a * b + c; }
-SIMD_INLINE vec vfnma(vec a, vec b, vec c) { return c - a * b; }
+/* Often a slow call, but ill-conditioned filters give other scores if it is rounded twice. */
+SIMD_INLINE vec vfma(vec a, vec b, vec c) { return fma(a, b, c); }
+SIMD_INLINE vec vfnma(vec a, vec b, vec c) { return fma(-a, b, c); }
 
 SIMD_INLINE vmask vnot(vmask where) { return !where; }
 SIMD_INLINE vec vselect(vmask where, vec yes, vec no) { return where ? yes : no; }

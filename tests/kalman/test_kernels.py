@@ -9,7 +9,6 @@ from bcibench import kalman, simd
 from bcibench.base.errors import DivergedError
 from tests.kalman import reference
 
-FUSED = {"neon", "avx2", "avx512"}
 SIZES = [kalman.Model(p) for p in (*range(1, 9), 14, 17)]
 SIZES += [kalman.Model(1, 3, 1), kalman.Model(2, 1, 3), kalman.Model(15, 3, 3)]
 
@@ -56,14 +55,14 @@ def test_filters_go_on_when_those_that_they_take_turns_with_diverge():
 
 @pytest.mark.parametrize("n_channels", [3, 5])
 @pytest.mark.parametrize("model", [kalman.Model(5, 2, 2), kalman.Model(3, vector=True)], ids=str)
-def test_instruction_sets_differ_only_by_fusing(monkeypatch, model, n_channels):
+def test_all_kernels_that_fuse_agree_to_the_last_bit(monkeypatch, model, n_channels):
     signal, by_fusing = simulated(n_channels), {}
     expected = reference.both_runs(signal, model, 1e-3)[1]
     for name in simd.instruction_sets():
         monkeypatch.setenv("BCIBENCH_KERNEL", name)
         rows = both_runs(signal, model, 1e-3)
         assert_allclose(rows, expected, atol=1e-9, rtol=0)
-        assert_array_equal(rows, by_fusing.setdefault(name in FUSED, rows))
+        assert_array_equal(rows, by_fusing.setdefault(name != "sse2", rows))
 
 
 @pytest.mark.parametrize("name", simd.instruction_sets())
