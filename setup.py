@@ -58,8 +58,9 @@ class BuildKernels(build_ext):
     def build_extensions(self) -> None:
         if self.compiler.compiler_type == "msvc":
             self._build_with_visual_studio()
-        elif self.compiler.compiler_type == "mingw32" and "clang" not in self.compiler.cc:
-            self._build(GCC_AND_CLANG + MINGW_GCC)
+        elif self.compiler.compiler_type == "mingw32":
+            self.compiler.add_library("ucrtbase")  # MinGW's own fma() rounds twice
+            self._build(GCC_AND_CLANG + MINGW_GCC * ("clang" not in self.compiler.cc))
         else:
             self._build(GCC_AND_CLANG)
 
