@@ -12,7 +12,7 @@ from bcibench.cli import options
 from bcibench.cli.terminal import say
 from bcibench.runner.options import Options
 from bcibench.study import load_study
-from benchmarks import filters, memory, online, reading, search
+from benchmarks import calibration, filters, memory, online, reading, search, subjects
 
 PARTS = {
     "filters": filters.measure,
@@ -23,11 +23,14 @@ PARTS = {
     "grid": search.whole_grid,
     "reading": reading.measure,
 }
-Part = StrEnum("Part", list(PARTS))
+ON_REAL_DATA = {"subjects": subjects.measure, "calibration": calibration.measure}
+Part = StrEnum("Part", [*PARTS, *ON_REAL_DATA])
 
 
 def main(
-    parts: Annotated[list[Part] | None, typer.Argument(help="Default: all.")] = None,
+    parts: Annotated[
+        list[Part] | None, typer.Argument(help="Default: all that need no --data.")
+    ] = None,
     study: Annotated[
         str | None, typer.Option(help="Only measure the fast search, on this study.")
     ] = None,
@@ -41,7 +44,10 @@ def main(
         if study:
             search.fast_against_exhaustive(load_study(study), Options(out, data))
         for part in () if study else parts or PARTS:
-            PARTS[part]()
+            if part in ON_REAL_DATA:
+                ON_REAL_DATA[part](data)
+            else:
+                PARTS[part]()
 
 
 if __name__ == "__main__":

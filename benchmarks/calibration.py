@@ -6,6 +6,7 @@ One run scores many subjects. They are then divided into small studies, each ana
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -23,6 +24,8 @@ from bcibench.study import load_study
 from benchmarks import null_data
 
 STUDY_SIZE = 6
+_LABELLINGS = 3
+"""How often each real subject is used, each time with other labels."""
 _DATA = """
 [data]
 sessions = [["{subject}-1*"], ["{subject}-2*"]]
@@ -112,11 +115,13 @@ def planted_rates(
     """For each size of study: their number, and the shares that cover and that find the truth."""
     truth, rates = null_data.PLANTED[0] - null_data.PLANTED[1], {}
     with TemporaryDirectory() as folder:
-        null_data.write_planted(Path(folder), n_subjects, seed)
+        of_subjects = null_data.write_planted(Path(folder), n_subjects, seed)
         contents = _scored(Path(folder), _PLANTED_METHODS, jobs)
         for size in sizes:
             claims = pd.concat(study.claims_table for study in _studies(contents, size))
-            covered = (claims["low"] <= truth) & (truth <= claims["high"])
+            # With one subject, the interval is for that subject's own difference.
+            true = np.array(of_subjects) if size == 1 else truth
+            covered = (claims["low"] <= true) & (true <= claims["high"])
             rates[size] = len(claims), covered.mean(), (claims["verdict"] == "supported").mean()
     return rates
 
@@ -128,7 +133,9 @@ def measure(data: Path | None = None, n_subjects: int = 240) -> None:
     for seed, (name, scenario) in enumerate(null_data.SCENARIOS.items()):
         sources = {"simulated": null_data.simulated_signals(n_subjects, seed)}
         if data:
-            sources["real EEG"] = null_data.real_signals(data / "physionet78")
+            sources["real EEG"] = chain(
+                *(null_data.real_signals(data / "physionet78") for _ in range(_LABELLINGS))
+            )
         for source, signals in sources.items():
             rows.append([name, source, *vars(null_rates(scenario, signals, seed=seed)).values()])
     columns = ["headline", "above chance", "pairs", "pairs, one subject", "verdicts"]

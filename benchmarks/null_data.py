@@ -81,20 +81,23 @@ def write_null(
             _write(path, gain * signal, scenario.labels(generator), grouped=scenario.grouped)
 
 
-def write_planted(folder: Path, n_subjects: int, seed: int) -> None:
+def write_planted(folder: Path, n_subjects: int, seed: int) -> list[float]:
     """Each channel's amplitude shows a class beyond doubt, but in the test not always the true one.
 
-    A method on one channel therefore has exactly the accuracy that is planted for it.
+    A method on one channel therefore has exactly the accuracy that is planted for it. Returns
+    each subject's true difference between the two channels.
     """
-    generator = np.random.default_rng(seed)
+    generator, truths = np.random.default_rng([seed, 1]), []
     for subject, sessions in enumerate(simulated_signals(n_subjects, seed)):
         truthful = np.array(PLANTED)[:, None] + generator.uniform(-0.05, 0.05, (2, 1))
+        truths.append(float(truthful[0, 0] - truthful[1, 0]))
         for session, signal in enumerate(sessions):
             labels = Scenario().labels(generator)
             lies = generator.random((2, len(labels))) > (truthful if session else 1)
             gains = np.repeat(np.where(lies != labels, 10.0, 1.0), TRIAL, axis=1)
             path = folder / f"s{subject:03d}-{session + 1}"
             _write(path, gains * signal[:, : gains.shape[1]], labels, grouped=False)
+    return truths
 
 
 def _write(path: Path, signal: Floats, labels: Ints, *, grouped: bool) -> None:

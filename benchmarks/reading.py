@@ -14,7 +14,7 @@ import numpy as np
 
 from bcibench.cli import main
 from bcibench.cli.terminal import show_table
-from benchmarks.memory import _peak_bytes
+from benchmarks.memory import peak_bytes
 
 _RATE, _N_CHANNELS, _TRIAL_SECONDS = 250, 64, 10
 _NAMES = ["C3", "Cz", "C4", *(f"E{number}" for number in range(3, _N_CHANNELS)), "Trigger"]
@@ -48,7 +48,7 @@ def _cost(arguments: list[str]) -> tuple[float, float]:
         except SystemExit as stop:
             if stop.code:
                 raise RuntimeError(f"bcibench {' '.join(arguments)} failed.") from None
-    return time.process_time(), _peak_bytes() / 2**30
+    return time.process_time(), peak_bytes() / 2**30
 
 
 def _trials(seconds: int) -> Iterator[np.ndarray]:

@@ -37,7 +37,7 @@ class Evidence(TemporalClassifier):
         self.bounds_ = np.arange(n_stretches + 1) * n_times // n_stretches
         self.weights_ = np.zeros((n_stretches, 1 + n_values, len(self.classes_)))
         for weights, (start, stop) in zip(self.weights_, pairwise(self.bounds_), strict=True):
-            by_class = [_votes(values[labels == own, start:stop]) for own in self.classes_]
+            by_class = [_votes(values[labels == label, start:stop]) for label in self.classes_]
             if all(len(samples) for samples in by_class):
                 weights[:] = self._stretch_weights(by_class)
         return self
@@ -60,9 +60,9 @@ class Evidence(TemporalClassifier):
 
     def _stretch_weights(self, by_class: list[Floats]) -> Floats:
         centre = by_class[0].mean(axis=0)
-        rows = [np.column_stack([np.ones(len(own)), own - centre]) for own in by_class]
+        rows = [np.column_stack([np.ones(len(members)), members - centre]) for members in by_class]
         weights = log_likelihoods(
-            np.stack([own.T @ own for own in rows]), self.shrinkage, "diagonal"
+            np.stack([members.T @ members for members in rows]), self.shrinkage, "diagonal"
         )
         weights[0] -= centre @ weights[1:]
         return weights

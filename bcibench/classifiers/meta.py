@@ -43,12 +43,15 @@ class META(ScoringClassifier):
 
 
 def _fitted(parts: Stage, values: Floats, labels: Ints) -> Stage:
-    return [(own, clone(classifier).fit(values[:, own], labels)) for own, classifier in parts]
+    return [
+        (part_columns, clone(classifier).fit(values[:, part_columns], labels))
+        for part_columns, classifier in parts
+    ]
 
 
 def _outputs(stage: Stage, values: Floats) -> Floats:
     outputs = []
-    for own, classifier in stage:
+    for part_columns, classifier in stage:
         graded = getattr(classifier, "decision_function", None) or classifier.predict_proba
-        outputs.append(graded(values[:, own]))
+        outputs.append(graded(values[:, part_columns]))
     return np.column_stack(outputs)

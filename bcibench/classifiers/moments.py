@@ -31,7 +31,7 @@ class MomentClassifier(Classifier):
         centre = X.mean(axis=0)
         rows = np.column_stack([np.ones(len(X)), X - centre])
         by_class = [rows[labels == label] for label in range(len(self.classes_))]
-        weights = self.discriminants(np.stack([own.T @ own for own in by_class]))
+        weights = self.discriminants(np.stack([members.T @ members for members in by_class]))
         self.coef_ = weights[1:].T
         self.intercept_ = weights[0] - self.coef_ @ centre
         return self

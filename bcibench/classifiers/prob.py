@@ -27,12 +27,12 @@ def _regularised(
     blocks: tuple[Block, ...] | None, n_values: int, shrinkage: float | str, target: str
 ) -> Iterator[tuple[slice, float | str, str]]:
     """Yield each part's columns, shrinkage and target."""
-    for own, classifier in columns(blocks, n_values):
+    for part_columns, classifier in columns(blocks, n_values):
         if shrinkage == "own":
             chosen = classifier.get_params()
-            yield own, chosen.get("shrinkage") or 0.0, chosen.get("target", target)
+            yield part_columns, chosen.get("shrinkage") or 0.0, chosen.get("target", target)
         else:
-            yield own, shrinkage, target
+            yield part_columns, shrinkage, target
 
 
 @part
@@ -48,8 +48,8 @@ class PROB(MomentClassifier):
         n_values = moments.shape[-1] - 1
         weights = np.zeros((*moments.shape[:-3], 1 + n_values, moments.shape[-3]))
         settings = _regularised(self.blocks, n_values, self.shrinkage, self.target)
-        for own, shrinkage, target in settings:
-            rows = np.r_[0, own.start + 1 : own.stop + 1]
+        for part_columns, shrinkage, target in settings:
+            rows = np.r_[0, part_columns.start + 1 : part_columns.stop + 1]
             block = moments[..., rows[:, None], rows]
             weights[..., rows, :] += log_likelihoods(block, shrinkage, target)
         return weights
@@ -70,17 +70,19 @@ class QuadraticPROB(ScoringClassifier):
         floor = np.where(spread > 1e-24 * (values**2).mean(axis=0), 1e-9 * spread, 1.0)
         self.gaussians_: list[tuple[int, slice, Floats, Floats]] = []
         settings = _regularised(self.blocks, values.shape[1], self.shrinkage, self.target)
-        for own, shrinkage, target in settings:
+        for part_columns, shrinkage, target in settings:
             for label in range(len(self.classes_)):
-                samples = values[labels == label, own]
+                samples = values[labels == label, part_columns]
                 mean, count = samples.mean(axis=0), np.asarray(float(len(samples)))
                 covariance = (samples - mean).T @ (samples - mean) / count
-                covariance = shrink(covariance, count, shrinkage, target) + np.diag(floor[own])
-                self.gaussians_.append((label, own, mean, np.linalg.cholesky(covariance)))
+                covariance = shrink(covariance, count, shrinkage, target) + np.diag(
+                    floor[part_columns]
+                )
+                self.gaussians_.append((label, part_columns, mean, np.linalg.cholesky(covariance)))
 
     def scores(self, values: Floats) -> Floats:
         scores = np.zeros((len(values), len(self.classes_)))
-        for label, own, mean, factor in self.gaussians_:
-            whitened = solve_triangular(factor, (values[:, own] - mean).T, lower=True)
+        for label, part_columns, mean, factor in self.gaussians_:
+            whitened = solve_triangular(factor, (values[:, part_columns] - mean).T, lower=True)
             scores[:, label] -= (whitened**2).sum(axis=0) / 2 + np.log(factor.diagonal()).sum()
         return scores

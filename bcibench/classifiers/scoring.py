@@ -54,7 +54,7 @@ def thinned(labels: Ints, max_samples: int) -> Ints:
     share = min(1.0, max_samples / len(labels))
     kept = []
     for label in np.unique(labels):
-        own = np.flatnonzero(labels == label)
-        count = max(1, round(share * len(own)))
-        kept.append(own[(2 * np.arange(count) + 1) * len(own) // (2 * count)])
+        members = np.flatnonzero(labels == label)
+        count = max(1, round(share * len(members)))
+        kept.append(members[(2 * np.arange(count) + 1) * len(members) // (2 * count)])
     return np.sort(np.concatenate(kept))

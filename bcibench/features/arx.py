@@ -20,9 +20,9 @@ def arx(signal: Floats, inputs: Floats, p: int, q: int) -> tuple[Floats, Floats]
     (..., p + q), and the variance of e (...).
     """
     depth = max(p, q - 1)
-    own, driving = (regression.lagged(x, depth) for x in np.broadcast_arrays(signal, inputs))
-    regressors = np.concatenate([own[..., 1 : p + 1], driving[..., :q]], axis=-1)
-    coefficients, variance = regression.regress(regressors, own[..., :1])
+    lags, driving = (regression.lagged(x, depth) for x in np.broadcast_arrays(signal, inputs))
+    regressors = np.concatenate([lags[..., 1 : p + 1], driving[..., :q]], axis=-1)
+    coefficients, variance = regression.regress(regressors, lags[..., :1])
     return coefficients[..., 0, :], variance[..., 0]
 
 

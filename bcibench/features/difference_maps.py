@@ -61,13 +61,13 @@ def propose_bands(session: Session) -> Proposal:
     groups, lacking, map_rows, band_rows = [], [], [], []
     for channel, name in enumerate(session.channels):
         spans = []
-        for label, own in difference_maps(session, channel).items():
-            kept = np.zeros_like(own.significant)
-            for patch in own.patches():
+        for label, class_map in difference_maps(session, channel).items():
+            kept = np.zeros_like(class_map.significant)
+            for patch in class_map.patches():
                 covered = frequencies[patch.any(axis=1)]
                 spans.append((float(covered[0]), float(covered[-1])))
                 kept |= patch
-            stretches = _stretches(own, kept, frequencies, times)
+            stretches = _stretches(class_map, kept, frequencies, times)
             map_rows += [(name, session.classes[label], *stretch) for stretch in stretches]
         found = merge_bands(spans)
         lacking += [] if found else [name]
@@ -129,15 +129,15 @@ def _widened(span: Band) -> Band:
 
 
 def _stretches(
-    own: DifferenceMap, kept: Bools, frequencies: Floats, times: Floats
+    class_map: DifferenceMap, kept: Bools, frequencies: Floats, times: Floats
 ) -> Iterator[tuple[float, float, float, float, bool]]:
     """Yield the significant stretches of each frequency, as the last five `MAP_COLUMNS`."""
-    edges: Ints = np.argwhere(np.diff(own.significant, prepend=False, append=False))
+    edges: Ints = np.argwhere(np.diff(class_map.significant, prepend=False, append=False))
     for (row, first), (_, end) in zip(edges[::2], edges[1::2], strict=True):
         yield (
             float(frequencies[row]),
             round(float(times[first]), 3),
             round(float((end - first) * TIME_STEP), 2),
-            round(float(own.difference[row, first:end].mean()), 2),
+            round(float(class_map.difference[row, first:end].mean()), 2),
             bool(kept[row, first]),
         )

@@ -32,14 +32,26 @@ def test_list_prints_on_a_plain_console(console):
 
 
 def test_a_closed_pipe_gives_no_traceback():
-    with subprocess.Popen([*COMMAND, "list"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
+    with subprocess.Popen(
+        [*COMMAND, "list"], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as run:
         run.stdout.close()
         assert run.stderr.read() == b""
 
 
 def test_a_run_with_names_in_any_script_needs_neither_unicode_nor_unix(tmp_path):
-    changes = {"[methods.logBP]": '[methods."功率"]\nfeature = "logbp"', "n_subjects = 3": "n_subjects = 2"}
-    arguments = ["run", write_study(tmp_path, changes=changes), "--out", tmp_path / "out", "--jobs", "2"]
+    changes = {
+        "[methods.logBP]": '[methods."功率"]\nfeature = "logbp"',
+        "n_subjects = 3": "n_subjects = 2",
+    }
+    arguments = [
+        "run",
+        write_study(tmp_path, changes=changes),
+        "--out",
+        tmp_path / "out",
+        "--jobs",
+        "2",
+    ]
     console = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     command = [sys.executable, "-c", WINDOWS_LIKE, *arguments]
     done = subprocess.run(command, capture_output=True, env=os.environ | console)
