@@ -24,6 +24,7 @@ benchmark: $(VENV)/installed
 
 regression: $(VENV)/installed
 	$(RUNS) list | xargs -n 1 -P 2 $(RUNS) check
+	env PATH="$(abspath $(BIN)):$$PATH" bash results/replication/run.sh check
 
 reference: $(VENV)/installed
 	$(RUNS) make

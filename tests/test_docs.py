@@ -1,6 +1,7 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -51,3 +52,8 @@ def test_the_examples_run(cli, tmp_path, monkeypatch, page, made):
 def test_links_lead_to_files(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readmes_table_is_that_of_the_committed_results():
+    table = runpy.run_path(str(ROOT / "results" / "replication" / "headline.py"))["table"]()
+    assert table in (ROOT / "README.md").read_text(encoding="utf-8")

@@ -155,6 +155,7 @@ def stats(
     ] = None,
     value: Annotated[str, Option(help="A table's column to analyse.")] = "accuracy",
     subject: Annotated[str, Option(help="A table's column of subjects.")] = "subject",
+    encoding: Annotated[str | None, Option(help="A table's code page, such as cp932.")] = None,
 ) -> None:
     """Compare the methods, judge the study's claims, and run its ANOVAs."""
     from bcibench.cli import summary, tables
@@ -167,7 +168,9 @@ def stats(
     if suffix in (".csv", ".tsv", ".txt") or (has_table_options and suffix not in ("", ".toml")):
         selection = opt.selection(where or [], options.subjects, options.methods, subject)
         factors = opt.names(within) or []
-        found = analyses.analyse_table(Path(study), factors, selection, value, subject, options)
+        found = analyses.analyse_table(
+            Path(study), factors, selection, value, subject, options, encoding
+        )
     elif has_table_options:
         raise InputError(
             "--within, --where, --value and --subject are for a table, such as scores.csv. "

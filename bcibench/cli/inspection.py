@@ -19,11 +19,11 @@ def names_study(target: str) -> bool:
     return Path(target).suffix.lower() in ("", ".toml")
 
 
-def show_study(target: str, options: Options) -> None:
-    study: Study = load_study(target)
+def show_study(target: str, options: Options, dataset: str | None = None) -> None:
+    study: Study = load_study(target, dataset, options.methods)
     file = study.file
     say("\n".join(filter(None, [f"{study.name}: {file.description}", file.citation])) + "\n")
-    names = selected("method", options.methods, file.methods)
+    names = options.methods_of(file)
     rows = [
         (
             method.name,

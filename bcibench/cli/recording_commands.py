@@ -38,6 +38,7 @@ def inspect(
     subjects: opt.Subjects = None,
     methods: opt.Methods = None,
     plugins: opt.Plugins = None,
+    dataset: opt.Dataset = None,
     rate: opt.Rate = None,
     unit: opt.Unit = None,
     markers: opt.Markers = None,
@@ -60,7 +61,7 @@ def inspect(
     files = []
     for target in targets:
         if names_study(target):
-            show_study(target, opt.gather(None, data, subjects, methods, None, plugins))
+            show_study(target, opt.gather(None, data, subjects, methods, None, plugins), dataset)
         elif Path(target).is_dir():
             show_folder(Path(target), file_options, _classes(classes), pattern)
         else:

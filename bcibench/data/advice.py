@@ -12,4 +12,4 @@ def listed(names: Iterable[str], most: int = 8) -> str:
 
 def option(key: str) -> str:
     """Name a setting both ways, since a file is read from a study and from the command line."""
-    return f"`{key}` in [data] (for inspect and init, --{key})"
+    return f"`{key}` in [data] (on the command line, --{key})"

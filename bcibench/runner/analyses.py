@@ -47,9 +47,15 @@ def analyse_published(study: Study, options: Options) -> Findings:
 
 
 def analyse_table(
-    path: Path, within: Sequence[str], where: Selection, value: str, subject: str, options: Options
+    path: Path,
+    within: Sequence[str],
+    where: Selection,
+    value: str,
+    subject: str,
+    options: Options,
+    encoding: str | None = None,
 ) -> Findings:
-    findings = analyse_file(path, within, where, value, subject)
+    findings = analyse_file(path, within, where, value, subject, encoding)
     _write_foreign(options.folder(path.stem), path.stem, findings, path.name)
     return findings
 
