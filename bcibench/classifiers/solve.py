@@ -26,15 +26,24 @@ def solve_covariance(covariance: Floats, targets: Floats, mean_squares: Floats) 
     scale = varies / np.sqrt(np.where(varies, variances, 1.0))
     correlation = covariance * scale[..., :, None] * scale[..., None, :]
     weights = targets * scale[..., :, None]
-    for system in np.ndindex(covariance.shape[:-2]):
-        weights[system] = _solve_correlation(correlation[system], weights[system])
+    if size := covariance.shape[-1]:
+        systems = correlation.reshape(-1, size, size), weights.reshape(-1, *weights.shape[-2:])
+        weights = _solve_correlations(*systems).reshape(weights.shape)
     return np.asarray(weights * scale[..., :, None])
 
 
-def _solve_correlation(correlation: Floats, targets: Floats) -> Floats:
-    factor, solution, failed = dposv(correlation, targets, lower=True)
-    if not failed and factor.diagonal().min() ** 2 > REDUNDANT:
-        return np.asarray(solution)
+def _solve_correlations(correlations: Floats, targets: Floats) -> Floats:
+    pivots, weights = np.zeros(correlations.shape[:2]), np.empty(targets.shape)
+    for number, (correlation, target) in enumerate(zip(correlations, targets, strict=True)):
+        factor, weights[number], failed = dposv(correlation, target, 1)  # by the lower triangle
+        if not failed:
+            pivots[number] = factor.diagonal()
+    for number in np.flatnonzero(~(pivots.min(axis=1) ** 2 > REDUNDANT)).tolist():
+        weights[number] = _solve_without_redundant(correlations[number], targets[number])
+    return weights
+
+
+def _solve_without_redundant(correlation: Floats, targets: Floats) -> Floats:
     _, pivots, rank, _ = dpstrf(correlation, tol=REDUNDANT, lower=True)
     kept = pivots[:rank] - 1
     weights = np.zeros_like(targets)

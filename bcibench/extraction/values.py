@@ -33,7 +33,7 @@ class Timeline:
         stride = max(1, round((protocol.time_step or 0) * session.rate))
         offsets = np.arange(0, session.n_times, stride)
         wanted = np.ascontiguousarray(session.trial_samples()[:, offsets])
-        samples = np.unique(wanted[wanted >= 0])
+        samples = np.flatnonzero(np.bincount(wanted[wanted >= 0]))  # as unique, but far faster
         index = np.where(wanted >= 0, np.searchsorted(samples, wanted), -1)
 
         length = min(max(stride, round(protocol.segment * session.rate)), session.n_times)

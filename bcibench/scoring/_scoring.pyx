@@ -13,6 +13,14 @@ cdef extern from "scoring.h" nogil:
         const int64_t *index
         Py_ssize_t index_stride, n_trials, n_times
 
+    ctypedef struct Permuted:
+        const double *weights
+        const int64_t *model_of
+        const int64_t *labels
+        int n_sets, n_models, n_classes
+        bint by_time
+
+    bint tally_votes(int, const Values *, const Permuted *, int64_t *)
     bint sum_moments(int, const Values *, const int64_t *, int, const double *, double *)
     bint cast_votes(int, const Values *, const int64_t *, int, int, const double *, int8_t *)
 
@@ -50,6 +58,31 @@ def vote(
         done = cast_votes(
             level, &values, &model_of[0], n_sets, n_classes, &weights[0, 0, 0, 0], &votes[0, 0, 0]
         )
+    if not done:
+        raise MemoryError
+
+
+def tally(
+    rows,
+    index,
+    const double[:, :, :, ::1] weights,
+    const int64_t[:, ::1] model_of,
+    const int64_t[:, ::1] labels,
+    int64_t[:, :, :, ::1] counts,
+):
+    cdef Values values = describe(rows, index)
+    cdef int level = simd.level()
+    cdef Permuted sets
+    cdef bint done
+    if weights.shape[2] != values.width + 1:
+        raise ValueError("The weights do not fit the values.")
+    if not values.n_times:
+        return
+    sets.weights, sets.model_of, sets.labels = &weights[0, 0, 0, 0], &model_of[0, 0], &labels[0, 0]
+    sets.n_sets, sets.n_models, sets.n_classes = weights.shape[0], weights.shape[1], weights.shape[3]
+    sets.by_time = counts.shape[1] > 1
+    with nogil:
+        done = tally_votes(level, &values, &sets, &counts[0, 0, 0, 0])
     if not done:
         raise MemoryError
 

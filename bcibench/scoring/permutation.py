@@ -1,18 +1,19 @@
 """Score predictions against permuted labels, which gives a score's chance level."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy.sparse import csc_array
 
-from bcibench.base.arrays import Bools, Floats, Ints, Votes
+from bcibench.base.arrays import Floats, Ints, Votes
 from bcibench.classifiers.moments import MomentClassifier
 from bcibench.extraction.values import Segment, TrialValues
 from bcibench.scoring import _scoring, linear
 from bcibench.scoring.linear import LinearModel, Moments
-from bcibench.scoring.metrics import confusions, kappa
+from bcibench.scoring.metrics import kappa
 
 _BLOCK_VALUES = 2**17
-"""Discriminants that are computed at once: few enough to stay in the processor's cache."""
+"""Moments that are computed at once: few enough to stay in the processor's cache."""
 
 
 def permuted_labels(labels: Ints, groups: Ints, count: int, generator: np.random.Generator) -> Ints:
@@ -42,7 +43,7 @@ class LinearRefits:
     """Cross-validate a linear classifier anew for many sets of labels, on values that need none.
 
     Each trial's moments do not depend on the labels. Those of the classes, for all permutations
-    and folds, are therefore one matrix product.
+    and folds, are therefore one matrix product. A kernel then votes for all permutations at once.
     """
 
     def __init__(self, classifier: MomentClassifier, values: TrialValues, n_classes: int) -> None:
@@ -59,33 +60,44 @@ class LinearRefits:
 
         `folds` holds each permutation's assignment of trials to folds, (repeats, trials).
         """
-        values, n_classes = self._values, self._n_classes
-        members = permuted[:, None, :] == np.arange(n_classes)[:, None]
-        best = self._best_segments(members)
-        at_places = TrialValues(
-            values.rows, np.ascontiguousarray(values.index[:, places]), values.times[places]
-        )
+        values, n_classes, assigned = self._values, self._n_classes, np.array(folds)
+        n_folds, index = int(assigned.max()) + 1, np.ascontiguousarray(values.index[:, places])
+        batch = max(1, linear.MOMENT_BYTES // (8 * n_folds * self._size * n_classes))
+        best = self._best_segments(permuted)
         counts = np.zeros((len(permuted), len(places), n_classes, n_classes), dtype=np.int64)
-        for segment in np.unique(best):
-            of_trials = self._trial_moments(values.segments[segment])
-            for number in np.flatnonzero(best == segment).tolist():
-                for fold_of in folds[number]:
-                    trains = fold_of != np.arange(fold_of.max() + 1)[:, None]
-                    weights = self._weights(trains[:, None, :] & members[number], of_trials)
-                    votes = linear.vote(at_places, weights[:, None], fold_of, (0, len(places)))
-                    counts[number] += confusions(votes, permuted[number], n_classes)
+        for fold_of in assigned.swapaxes(0, 1):
+            for start in range(0, len(permuted), batch):
+                some = slice(start, start + batch)
+                weights = self._fold_weights(permuted[some], fold_of[some], n_folds, best[some])
+                counts[some] += self._tally(index, weights, fold_of[some], permuted[some])
         return counts
 
-    def _best_segments(self, members: Bools) -> Ints:
-        segments = self._values.segments
-        if len(segments) == 1:
-            return np.zeros(len(members), dtype=np.int64)
-        kappas = []
-        for segment in segments:
-            weights = self._weights(members, self._trial_moments(segment))
-            counts = members.astype(np.int64) @ self._tallies(weights, segment)
+    def _best_segments(self, permuted: Ints) -> Ints:
+        """For each row of labels, the first segment of highest kappa on its own samples."""
+        values, kappas, one_model = self._values, [], np.zeros_like(permuted)
+        if len(values.segments) == 1:
+            return np.zeros(len(permuted), dtype=np.int64)
+        for segment in values.segments:
+            sums = self._class_moments(self._trial_moments(segment), permuted, one_model, 1)
+            weights = np.concatenate([self._model.weights(some, self._centre) for some in sums])
+            index = values.index[:, slice(*segment)]
+            counts = self._tally(index, weights, one_model, permuted, by_time=False)[:, 0]
             kappas.append(np.where(counts.any(axis=(1, 2)), kappa(counts), -np.inf))
         return np.asarray(np.argmax(kappas, axis=0))
+
+    def _fold_weights(self, permuted: Ints, fold_of: Ints, n_folds: int, best: Ints) -> Floats:
+        """Return (permutations, folds, 1 + values, classes), each trained without its fold."""
+        weights = np.empty((len(permuted), n_folds, self._size, self._n_classes))
+        for segment in np.unique(best):
+            of_trials, own = self._trial_moments(self._values.segments[segment]), best == segment
+            batches = self._class_moments(of_trials, permuted[own], fold_of[own], n_folds)
+            weights[own] = np.concatenate(
+                [
+                    self._model.weights(sums.sum(axis=1, keepdims=True) - sums, self._centre)
+                    for sums in batches
+                ]
+            )
+        return weights
 
     def _trial_moments(self, segment: Segment) -> Floats:
         index = self._values.index[:, slice(*segment)]
@@ -93,35 +105,32 @@ class LinearRefits:
         _scoring.accumulate(self._values.rows, index, np.arange(len(index)), self._centre, sums)
         return sums.reshape(len(index), -1)
 
-    def _weights(self, members: Bools, of_trials: Floats) -> Floats:
-        """Train one classifier for each (classes, trials) in `members`."""
-        batch = max(1, linear.MOMENT_BYTES // (8 * self._n_classes * self._size**2))
-        weights = []
-        for start in range(0, len(members), batch):
-            some = members[start : start + batch].reshape(-1, len(of_trials))
-            sums = (some.astype(np.float64) @ of_trials).reshape(
-                -1, self._n_classes, self._size, self._size
+    def _class_moments(
+        self, of_trials: Floats, permuted: Ints, fold_of: Ints, n_folds: int
+    ) -> Iterator[Floats]:
+        """Yield batches (permutations, folds, classes, 1 + values, 1 + values)."""
+        shape, n_groups = (n_folds, self._n_classes), n_folds * self._n_classes
+        batch = max(1, _BLOCK_VALUES // (n_groups * self._size**2))
+        for start in range(0, len(permuted), batch):
+            groups = (fold_of * self._n_classes + permuted)[start : start + batch]
+            rows = (groups + n_groups * np.arange(len(groups))[:, None]).T.ravel()
+            columns = np.arange(0, rows.size + 1, len(groups))
+            members = csc_array(
+                (np.ones(rows.size), rows, columns), (len(groups) * n_groups, len(of_trials))
             )
-            weights.append(self._model.weights(sums, self._centre))
-        return np.concatenate(weights)
+            yield (members @ of_trials).reshape(-1, *shape, self._size, self._size)
 
-    def _tallies(self, weights: Floats, segment: Segment) -> Ints:
-        """Return (permutations, trials, classes): how many of a trial's samples each class wins."""
-        index, n_classes = self._values.index[:, slice(*segment)], self._n_classes
-        # Only the leads over the first class matter, which halves the work for two classes.
-        leads = (weights[..., 1:] - weights[..., :1]).transpose(1, 2, 0)
-        flat = np.ascontiguousarray(leads.reshape(self._size, -1))
-        tallies = np.zeros((len(index), n_classes, len(weights)), dtype=np.int64)
-        block = max(1, _BLOCK_VALUES // flat.shape[1])
-        for tally, samples in zip(tallies, index, strict=True):
-            samples = samples[samples >= 0]
-            for start in range(0, len(samples), block):
-                lead = self._values.rows[samples[start : start + block]] @ flat[1:]
-                if n_classes == 2:
-                    tally[1] += (lead > -flat[0]).sum(axis=0, dtype=np.int32)
-                    continue
-                lead = (lead + flat[0]).reshape(len(lead), n_classes - 1, -1)
-                highest = lead.max(axis=1, keepdims=True)
-                tally[1:] += ((lead == highest) & (highest > 0)).sum(axis=0, dtype=np.int32)
-            tally[0] = len(samples) - tally[1:].sum(axis=0)
-        return tallies.transpose(2, 0, 1)
+    def _tally(
+        self, index: Ints, weights: Floats, model_of: Ints, permuted: Ints, *, by_time: bool = True
+    ) -> Ints:
+        """Count the votes at `index`: (permutations, times or 1, classes, decisions)."""
+        n_classes, present = self._n_classes, (index >= 0).astype(np.float64)
+        present = present if by_time else present.sum(axis=1, keepdims=True)
+        counts = np.zeros((len(permuted), present.shape[1], n_classes, n_classes), dtype=np.int64)
+        model_of, permuted = np.ascontiguousarray(model_of), np.ascontiguousarray(permuted)
+        _scoring.tally(self._values.rows, index, weights, model_of, permuted, counts)
+        # The kernel leaves out the first class's votes, which are all the others.
+        for label in range(n_classes):
+            n_votes = (permuted == label).astype(np.float64) @ present
+            counts[:, :, label, 0] = n_votes - np.einsum("...k->...", counts[:, :, label])
+        return counts

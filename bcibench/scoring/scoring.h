@@ -16,10 +16,18 @@ typedef struct {
     ptrdiff_t index_stride, n_trials, n_times;
 } Values;
 
+/* For each set of labels (sets, trials): its models, and which of them classifies each trial. */
+typedef struct {
+    const double *weights; /* (sets, models, 1 + width, classes) */
+    const int64_t *model_of, *labels;
+    int n_sets, n_models, n_classes;
+    bool by_time; /* or else the counts are summed over the times */
+} Permuted;
+
 #define SIMD_TEMPLATE "scoring_templates.h"
 #include "simd.h"
 
-/* Both return false if memory ran out. */
+/* Each returns false if memory ran out. */
 static bool sum_moments(int level, const Values *values, const int64_t *groups, int n_groups,
                         const double *centre, double *sums) {
     return SIMD_CALL(level, moments, values, groups, n_groups, centre, sums);
@@ -28,6 +36,10 @@ static bool sum_moments(int level, const Values *values, const int64_t *groups, 
 static bool cast_votes(int level, const Values *values, const int64_t *model_of, int n_sets,
                        int n_classes, const double *weights, int8_t *votes) {
     return SIMD_CALL(level, votes, values, model_of, n_sets, n_classes, weights, votes);
+}
+
+static bool tally_votes(int level, const Values *values, const Permuted *sets, int64_t *counts) {
+    return SIMD_CALL(level, tallies, values, sets, counts);
 }
 
 #endif

@@ -5,4 +5,5 @@
 #include "tiles.h"
 
 #include "moments.h"
+#include "tallies.h"
 #include "votes.h"

@@ -112,10 +112,11 @@ def test_measures_agree_with_scikit_learn_and_wolpaw():
     assert metrics.bit_rate(np.array([[1, 9], [9, 1]])) == 0
 
 
-@pytest.mark.parametrize("n_classes", [2, 3])
-def test_all_permutations_at_once_equal_one_at_a_time(n_classes):
-    rng = np.random.default_rng(n_classes)
-    labels, fold_of = np.arange(25) % n_classes, np.arange(25) // 5
+@pytest.mark.parametrize("sizes", [(13, 12), (9, 8, 8), (1, 8, 8, 8), (8, 1, 16)])
+def test_all_permutations_at_once_equal_one_at_a_time(sizes):
+    """A class of one trial is absent from the training trials of its fold."""
+    rng, n_classes = np.random.default_rng(len(sizes)), len(sizes)
+    labels, fold_of = np.arange(n_classes).repeat(sizes), np.arange(25) // 5
     index = np.arange(25 * 30).reshape(25, 30)
     index[rng.random(index.shape) < 0.1] = -1
     rows = 50 + rng.standard_normal((25 * 30, 5)) + rng.standard_normal((25, 5)).repeat(30, axis=0)
