@@ -12,7 +12,17 @@ from bcibench.cli import options
 from bcibench.cli.terminal import say
 from bcibench.runner.options import Options
 from bcibench.study import load_study
-from benchmarks import calibration, filters, memory, online, reading, search, subjects
+from benchmarks import (
+    calibration,
+    filters,
+    memory,
+    moabb_evaluation,
+    online,
+    reading,
+    released,
+    search,
+    subjects,
+)
 
 PARTS = {
     "filters": filters.measure,
@@ -23,8 +33,13 @@ PARTS = {
     "grid": search.whole_grid,
     "reading": reading.measure,
 }
-ON_REAL_DATA = {"subjects": subjects.measure, "calibration": calibration.measure}
-Part = StrEnum("Part", [*PARTS, *ON_REAL_DATA])
+ON_REAL_DATA = {
+    "subjects": subjects.measure,
+    "calibration": calibration.measure,
+    "moabb": moabb_evaluation.measure,
+}
+AGAINST_RELEASED = {"released-search": released.search, "released-run": released.small_run}
+Part = StrEnum("Part", [*PARTS, *ON_REAL_DATA, *AGAINST_RELEASED])
 
 
 def main(
@@ -38,13 +53,20 @@ def main(
     out: Annotated[
         Path | None, typer.Option(help="The study's exhaustive search, if done.")
     ] = None,
+    old: Annotated[
+        Path | None, typer.Option("--released", help="A checkout of 0.1.0, built in place.")
+    ] = None,
 ) -> None:
     say(f"Instruction set: {simd.instruction_set()}")
     with threadpool_limits(1):
         if study:
             search.fast_against_exhaustive(load_study(study), Options(out, data))
         for part in () if study else parts or PARTS:
-            if part in ON_REAL_DATA:
+            if part in AGAINST_RELEASED:
+                if data is None or old is None:
+                    raise typer.BadParameter(f"{part} needs --data and --released.")
+                AGAINST_RELEASED[part](data.resolve(), old)
+            elif part in ON_REAL_DATA:
                 ON_REAL_DATA[part](data)
             else:
                 PARTS[part]()

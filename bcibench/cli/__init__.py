@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that --help is instant."""
 
+import gc
 import logging
 import os
 import sys
@@ -14,6 +15,8 @@ _RESUME = "Finished work is kept: the same command goes on where it stopped."
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 on success, 2 for bad input and 1 otherwise."""
+    # Python's default looks for garbage every 700 objects, which slows the imports by a tenth.
+    gc.set_threshold(50_000)
     logger = logging.getLogger("bcibench")
     logger.addHandler(printer)
     logger.setLevel(logging.INFO)

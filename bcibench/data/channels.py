@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Literal
 
 from bcibench.base.errors import InputError, unknown_name
@@ -38,6 +39,7 @@ _MARKERS = re.compile(
 )
 
 
+@lru_cache(maxsize=4096)
 def channel_key(name: str) -> str:
     """What is left of a name without its case, padding dots, `EEG-` prefix and `-Ref` suffix."""
     folded = unicodedata.normalize("NFKC", name).casefold().strip(". \t\0")

@@ -6,7 +6,7 @@ from bcibench.features.base import Feature
 from bcibench.features.continuous import ContinuousFeature
 
 MAX_CLASSES = 100
-MAX_VALUES = 2048
+MAX_VALUES = 4096
 MAX_BYTES = 8 * 2**30
 
 

@@ -56,8 +56,9 @@ def filter_stretches(sections: Floats, signal: Floats) -> Floats:
     # The steady state is solved for once: data made of short runs have hundreds of stretches.
     at_rest = sosfilt_zi(sections)[:, None, :]
     filtered = np.full(signal.shape, np.nan)
-    for channels in alike.values():
-        bounds = np.flatnonzero(np.diff(present[channels[0]], prepend=False, append=False))
+    for numbers in alike.values():
+        bounds = np.flatnonzero(np.diff(present[numbers[0]], prepend=False, append=False))
+        channels = numbers if len(alike) > 1 else slice(None)  # a slice needs no copy
         for start, stop in bounds.reshape(-1, 2):
             stretch = signal[channels, start:stop]
             filtered[channels, start:stop] = sosfilt(

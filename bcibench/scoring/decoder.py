@@ -1,7 +1,7 @@
 """Train a whole pipeline on the training side of a split."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
@@ -31,6 +31,7 @@ class Decoder:
     training: Sequence[Trials]
     searched_place: int | None = None
     """The time of decision, where the search on a single session has already found it."""
+    _latest: dict[str, TrialValues] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def extractors(self) -> tuple[FittedExtractor, ...]:
@@ -75,7 +76,13 @@ class Decoder:
 
     def values(self, trials: Trials) -> TrialValues:
         """Return the feature values of any trials. Their labels are not used."""
-        return extract(self.extractors, trials.signals).of(trials.numbers)
+        if self.pipeline.continuous:
+            return extract(self.extractors, trials.signals).of(trials.numbers)
+        # A fold's training and test trials share their session, which is then extracted once.
+        if (session := trials.signals.identity) not in self._latest:
+            self._latest.clear()
+            self._latest[session] = extract(self.extractors, trials.signals)
+        return self._latest[session].of(trials.numbers)
 
     @cached_property
     def _timing(self) -> tuple[Segment, int]:
