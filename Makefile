@@ -11,7 +11,9 @@ demo: $(VENV)/installed
 
 install: $(VENV)/installed-dev
 
+# Many tests start the command. Where Python may not cache bytecode, each would compile it anew.
 test: $(VENV)/installed-dev
+	$(BIN)/python -m compileall -q bcibench
 	$(BIN)/pytest -n auto
 
 lint: $(VENV)/installed-dev

@@ -13,6 +13,7 @@ from bcibench.cli.terminal import say
 from bcibench.runner.options import Options
 from bcibench.study import load_study
 from benchmarks import (
+    announcement,
     calibration,
     filters,
     memory,
@@ -34,6 +35,7 @@ PARTS = {
     "reading": reading.measure,
 }
 ON_REAL_DATA = {
+    "announcement": announcement.measure,
     "subjects": subjects.measure,
     "calibration": calibration.measure,
     "moabb": moabb_evaluation.measure,

@@ -1,3 +1,4 @@
+import gc
 import socket
 from pathlib import Path
 
@@ -8,6 +9,8 @@ from bcibench import simd
 from bcibench.cli import main
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+gc.set_threshold(50_000)  # as the command does
 
 
 @pytest.fixture(autouse=True)

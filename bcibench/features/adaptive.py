@@ -86,7 +86,8 @@ class AdaptiveAR(StreamingFeature):
         return self._n_columns(n_channels)
 
     def cost(self, n_channels: int) -> float:
-        return self.model().cost(n_channels)
+        refused = self.model().is_unstable(n_channels, 10.0**self.log_uc)
+        return 0.0 if refused else self.model().cost(n_channels)
 
     def _n_columns(self, n_channels: int) -> int:
         return self.model().n_coefficients(n_channels) + self.with_error * n_channels

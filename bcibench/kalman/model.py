@@ -75,8 +75,8 @@ class Model:
         """Estimate the nanoseconds that both runs take in a sweep, per sample and UC."""
         size = self.state_size(n_channels)
         if self.channels_per_filter(n_channels) > 1:
-            return 150 + 4 * size + 0.06 * (n_channels + 1) * size**2
-        return n_channels * (8 + 1.2 * size + 0.16 * size**2)
+            return 250 + 8 * size + 0.095 * (n_channels + 1) * size**2
+        return n_channels * (5.5 + 1.3 * size + 0.23 * size**2)
 
 
 @dataclass(frozen=True, eq=False)

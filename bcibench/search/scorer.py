@@ -3,6 +3,7 @@
 import logging
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
+from statistics import fmean
 from typing import Any
 
 from bcibench.base.digest import digest
@@ -14,7 +15,7 @@ from bcibench.extraction.family import FamilyKey, families
 from bcibench.extraction.pipeline import Pipeline
 from bcibench.scoring.cells import CellScore
 from bcibench.search import tasks
-from bcibench.search.costs import Costs
+from bcibench.search.costs import Costs, timing_sample
 from bcibench.search.optimum import CellRequest, RuleRequest, SearchMode
 from bcibench.splits.sides import SessionId, SessionTrials
 
@@ -60,7 +61,8 @@ class StoredScorer:
             for of_session in by_session.values()
             for task in sorted(of_session, key=lambda task: (task.sweeps, -task.cost))
         ]
-        self._announce(work, len(missing))
+        if sum(task.cost for task in work) >= LONG_RUN:  # before a cluster is asked for its size
+            work = self._announce(work)
         dispatcher.perform("Searching", work)
 
         scores = []
@@ -118,31 +120,42 @@ class StoredScorer:
         found = []
         for places in families(keys):
             family = [pipelines[place] for place in places]
-            swept = {keys[place].swept for place in places}
+            swept = {keys[place].swept: pipelines[place] for place in places}
             task = Task(
                 tasks.score_cells,
                 (training, family),
                 (training.session,),
                 tuple(self._key(training, pipeline.key) for pipeline in family),
-                costs.family(family, len(swept)),
+                costs.family(family, list(swept.values())),
                 tuple(dict.fromkeys(name for pipeline in family for name in pipeline.plugins)),
-                sweeps=swept != {None},
+                sweeps=swept.keys() != {None},
             )
             found.append(task)
         return found
 
-    def _announce(self, work: Sequence[Task], n_cells: int) -> None:
-        if (seconds := sum(task.cost for task in work)) < LONG_RUN:
-            return
-        if (seconds := seconds / (n_workers := self._dispatcher.executor.n_workers)) >= LONG_RUN:
+    def _announce(self, work: list[Task]) -> list[Task]:
+        """Time a sample of a long search, and say how long the rest will take. Return the rest."""
+        dispatcher, n_workers = self._dispatcher, self._dispatcher.executor.n_workers
+        if sum(task.cost for task in work) / n_workers < LONG_RUN:
+            return work
+        places = timing_sample([task.cost for task in work])
+        sample = [work[place] for place in places]
+        rest = [task for place, task in enumerate(work) if place not in places]
+        dispatcher.perform("Timing a sample of the search", sample)
+        slowness = fmean(
+            sum(dispatcher.result(task.sessions[0], key).seconds for key in task.keys) / task.cost
+            for task in sample
+        )
+        if rest:
             logger.info(
                 "Scoring %s cells will take roughly %s on %d worker(s).%s If it is stopped, the "
                 "same command goes on where it was.",
-                f"{n_cells:,}",
-                duration(seconds),
+                f"{sum(len(task.keys) for task in rest):,}",
+                duration(slowness * sum(task.cost for task in rest) / n_workers),
                 n_workers,
                 "" if self._mode == "fast" else " On a large grid, --search fast needs a tenth.",
             )
+        return rest
 
     def _refuse_if_need_be(self, missing: Sequence[CellRequest | RuleRequest]) -> None:
         if self._may_compute or not missing:

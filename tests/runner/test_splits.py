@@ -263,3 +263,23 @@ def test_sessions_are_scored_once_however_many_splits_train_on_them(tmp_path, mo
     commands.evaluate(study, Options(out=tmp_path / "out", jobs=1, methods=["xUAR"]))
     # Each session is traced with its own calibration, the first subject's and the second's.
     assert len(traced) <= 3 * 12
+
+
+def test_tangent_space_takes_a_cap_of_64_channels(tmp_path):
+    signal = 10 * np.random.default_rng(0).standard_normal((20, 64, 128))
+    signal[::2, :8] *= 2
+    np.savez(tmp_path / "cap.npz", data=signal, labels=np.tile([1, 2], 10))
+    text = """
+        [data]
+        sessions = [["cap.npz"]]
+        classes = { a = "1", b = "2" }
+        rate = 64
+        axes = ["trials", "channels", "samples"]
+        [protocol]
+        folds = { k = 2 }
+        evaluations = ["within-session"]
+        [methods.tangent-space]
+        classifier = "logistic"
+    """
+    folder = commands.evaluate(load_study(write_study(tmp_path, text)), Options(tmp_path, jobs=1))
+    assert folder.table("scores")["auc"].item() == 1

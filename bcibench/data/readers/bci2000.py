@@ -58,8 +58,9 @@ def read_bci2000(request: Request) -> list[Recording]:
 
     def read(picks: Sequence[int]) -> Floats:
         signal = np.ascontiguousarray(rows["signal"][:, list(picks)].T, dtype=np.float64)
-        signal -= offsets[list(picks), None]
-        signal *= gains[list(picks), None]
+        with np.errstate(invalid="ignore"):  # what is not finite counts as missing
+            signal -= offsets[list(picks), None]
+            signal *= gains[list(picks), None]
         return signal
 
     markers, notes = _markers(states, rows["states"], request)
