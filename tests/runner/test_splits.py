@@ -279,7 +279,7 @@ def test_tangent_space_takes_a_cap_of_64_channels(tmp_path):
         folds = { k = 2 }
         evaluations = ["within-session"]
         [methods.tangent-space]
-        classifier = "logistic"
+        classifier = { name = "logistic", standardise = false }
     """
     folder = commands.evaluate(load_study(write_study(tmp_path, text)), Options(tmp_path, jobs=1))
     assert folder.table("scores")["auc"].item() == 1
