@@ -73,12 +73,12 @@ class Cluster:
                 try:
                     with self._client.as_current():
                         done = wait(list(running), _POLL_SECONDS, "FIRST_COMPLETED").done
+                    for future in done:
+                        if isinstance(outcome := future.result(_ANSWER_SECONDS), str):
+                            raise InputError(outcome)
+                        yield running.pop(future), outcome
                 except TimeoutError:
-                    continue
-                for future in done:
-                    if isinstance(outcome := future.result(_ANSWER_SECONDS), str):
-                        raise InputError(outcome)
-                    yield running.pop(future), outcome
+                    continue  # nothing is done, or a result went with its worker and is redone
         except (KilledWorker, CancelledError, OSError) as error:
             reason = str(error) or "the scheduler does not answer"
             raise WorkerLostError(f"The cluster failed: {reason}") from error

@@ -78,7 +78,21 @@ def test_a_cluster_gives_the_local_tables_or_says_why_not(cli, tmp_path, dask, m
     cli("optimize", *study, "--out", "remote", "--scheduler", address)
     assert workers[0].wait() == -9
     assert len(sent) == len(set(sent)) == 3
+
+    from distributed import Future
+
+    fetch, lost = Future.result, []
+
+    def lose_the_first(future, timeout):
+        """As when a worker dies between finishing a unit and handing its result over."""
+        if not lost:
+            lost.append(future)
+            raise TimeoutError
+        return fetch(future, timeout)
+
+    monkeypatch.setattr(Future, "result", lose_the_first)
     cli("evaluate", *study, "--out", "remote", "--scheduler", address)
+    assert lost
     assert tables("remote") == tables("local")
 
     with monkeypatch.context() as patch:
