@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from bcibench.cli.terminal import show_table
+from bcibench.results.compare import TOLERANCE
 from benchmarks.processes import run_python
 
 _CHECKOUT = Path(__file__).parents[1]
@@ -82,10 +83,10 @@ def _against(
 
 
 def _differing(old: pd.DataFrame, new: pd.DataFrame) -> str:
-    """Count the rows whose parameters differ, or whose accuracy moved by more than 0.005."""
+    """Count the rows whose parameters differ, or whose accuracy is not within the tolerance."""
     keys = [name for name in ("subject", "method", "p", "q1", "q2", "log_uc") if name in old]
     both = old.merge(new, on=keys).fillna({"accuracy_x": -1, "accuracy_y": -1})
-    both = both[(both["accuracy_x"] - both["accuracy_y"]).abs() <= 0.005]
+    both = both[(both["accuracy_x"] - both["accuracy_y"]).abs() <= TOLERANCE]
     return f"{max(len(old) - len(both), 0)} of {len(old)}"
 
 

@@ -61,9 +61,7 @@ class StoredScorer:
             for of_session in by_session.values()
             for task in sorted(of_session, key=lambda task: (task.sweeps, -task.cost))
         ]
-        if sum(task.cost for task in work) >= LONG_RUN:  # before a cluster is asked for its size
-            work = self._announce(work)
-        dispatcher.perform("Searching", work)
+        dispatcher.perform("Searching", self._announce(work))
 
         scores = []
         for request, place in zip(requests, places, strict=True):
@@ -135,10 +133,12 @@ class StoredScorer:
 
     def _announce(self, work: list[Task]) -> list[Task]:
         """Time a sample of a long search, and say how long the rest will take. Return the rest."""
-        dispatcher, n_workers = self._dispatcher, self._dispatcher.executor.n_workers
-        if sum(task.cost for task in work) / n_workers < LONG_RUN:
+        dispatcher, guesses = self._dispatcher, [task.cost for task in work]
+        if sum(guesses) < LONG_RUN:  # before a cluster is asked for its size
             return work
-        places = timing_sample([task.cost for task in work])
+        if sum(guesses) / (n_workers := dispatcher.executor.n_workers) < LONG_RUN:
+            return work
+        places = timing_sample(guesses)
         sample = [work[place] for place in places]
         rest = [task for place, task in enumerate(work) if place not in places]
         dispatcher.perform("Timing a sample of the search", sample)
