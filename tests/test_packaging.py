@@ -10,6 +10,7 @@ import pytest
 from tests.studies import ROOT
 
 PIP = [sys.executable, "-m", "pip", "--quiet"]
+SCRIPT_NAMES = ("bcibench", "bcibench.exe")
 
 
 def run(*command, **options):
@@ -41,11 +42,12 @@ def test_the_demo_runs_from_an_installed_copy(repository, tmp_path, origin):
         run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, repository)
         (source,) = tmp_path.glob("*.whl")
     run(*PIP, "install", "--no-deps", "--no-build-isolation", "--target", site, source)
-    shutil.rmtree(repository)
+    repository.rename(tmp_path / "moved")  # Windows would not delete git's read-only files
 
     there = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
-    places = "import bcibench.kalman._core as c, bcibench.configs as s; print(c, s)"
+    places = "from bcibench import configs, kalman; print(*configs.__path__, kalman._core.__file__)"
     assert run(sys.executable, "-c", places, **there).count(str(site)) == 2
     cut = ["--subjects", "1", "--methods", "xUAR", "--jobs", "1"]
-    assert "simulated" in run(site / "bin" / "bcibench", "run", "demo", *cut, **there)
+    (script,) = (path for path in site.glob("*/bcibench*") if path.name in SCRIPT_NAMES)
+    assert "simulated" in run(script, "run", "demo", *cut, **there)
     assert (tmp_path / "results/demo/report.html").stat().st_size > 10_000

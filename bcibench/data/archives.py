@@ -45,7 +45,8 @@ def read_below(place: Path, name: str, read: Callable[[Path], T]) -> tuple[Path,
 
 
 def _read_content(content: bytes, shown_as: Path, read: Callable[[Path], T]) -> T:
-    with TemporaryDirectory() as scratch:
+    # A parser that fails may leave the file open, and Windows then cannot delete it.
+    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         path = Path(scratch, shown_as.name)
         path.write_bytes(content)
         try:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bcibench.base.errors import InputError
+from bcibench.textfiles import remove_file, replace_file
 
 logger = logging.getLogger(__name__)
 
@@ -58,14 +59,14 @@ def download(url: str, target: Path, check: Check | None = None, **options: Any)
             try:
                 _receive(url, partial, options)
                 _verify(partial, check)
-                return partial.replace(target)
+                return replace_file(partial, target)
             except _AttemptError as failure:
                 if failure.final or not pauses:
                     raise DownloadError(url, failure.cause, target.parent) from None
                 logger.info("%s: %s. Trying again in %g s.", url, failure.cause, pauses[0])
                 time.sleep(pauses.pop(0))
     finally:
-        partial.unlink(missing_ok=True)
+        remove_file(partial)
 
 
 def _receive(url: str, path: Path, options: dict[str, Any]) -> None:

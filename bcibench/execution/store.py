@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bcibench.base.version import __version__
-from bcibench.textfiles import write_atomic
+from bcibench.textfiles import remove_file, write_atomic
 
 logger = logging.getLogger(__name__)
 
@@ -64,9 +64,9 @@ class Store:
                     shelf |= _parse(data)
                 else:
                     logger.warning("The unit %s is damaged, and is computed again.", path)
-                    path.unlink()
+                    remove_file(path)
             for leftover in self._folder(checksum).glob(".*.partial"):
-                leftover.unlink()
+                remove_file(leftover)
         return self._shelves[checksum]
 
 

@@ -14,7 +14,7 @@ from pydantic import ValidationError
 from bcibench.base.errors import InputError
 from bcibench.results.manifest import FORMAT, Manifest, Stage, StageName
 from bcibench.results.migration import migrate_manifest, migrate_scores
-from bcibench.textfiles import read_result_table, table_bytes, write_atomic
+from bcibench.textfiles import read_result_table, remove_file, table_bytes, write_atomic
 
 logger = logging.getLogger(__name__)
 
@@ -42,7 +42,7 @@ class ResultFolder:
             lock.acquire()
         try:
             for leftover in self.path.glob(".*.partial"):
-                leftover.unlink()
+                remove_file(leftover)
             yield
         finally:
             lock.release()
@@ -101,7 +101,7 @@ class ResultFolder:
         stale = {file for other in before.keys() - kept.keys() for file in before[other].files}
         for path in (self.path / file for file in stale - files.keys()):
             if path.resolve().is_relative_to(self.path.resolve()) and path.is_file():
-                path.unlink()
+                remove_file(path)
         self._write_manifest(manifest, kept | {name: stage.model_copy(update={"files": [*files]})})
 
     def _write_manifest(self, manifest: Manifest, stages: dict[StageName, Stage]) -> None:

@@ -1,17 +1,20 @@
 """Read text however it was saved, and write files whole or not at all."""
 
 import codecs
+import errno
 import logging
 import os
 import re
 import secrets
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
 from bcibench.base.errors import InputError
+from bcibench.textfiles.busy_files import remove_file, replace_file
 from bcibench.textfiles.code_pages import choose_code_page
 
 logger = logging.getLogger(__name__)
@@ -40,6 +43,8 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 _HEAD = 4096
 _LONGEST_LINE = 2**24
 _TOP, _TOP_LINES = 2**17, 200
+_LONGEST_PATH = 247 if sys.platform == "win32" else None
+"""What Windows takes for any folder or file, unless long paths are switched on."""
 BLOCK = 2**22
 """The bytes of text that are held at a time."""
 
@@ -184,15 +189,24 @@ def write_atomic(path: Path | str, data: bytes) -> None:
     names `path`, the old file stays and nothing else is left behind.
     """
     path = Path(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{secrets.token_hex(8)}.partial")
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         with partial.open("xb") as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        replace_file(partial, path)
     except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from error
+        raise OSError(error.errno, _cause(error, path, partial), str(path)) from error
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):  # it would hide the first error
+            remove_file(partial)
+
+
+def _cause(error: OSError, *paths: Path) -> str | None:
+    """Windows reports a path that is too long as one that does not exist."""
+    length = max(len(str(path.absolute())) for path in paths)
+    if _LONGEST_PATH and length > _LONGEST_PATH and error.errno == errno.ENOENT:
+        return "This path is too long. Choose a shorter one, or enable long paths in Windows"
+    return error.strerror

@@ -2,19 +2,23 @@
 
 import os
 import subprocess
-import sys
 
 import pytest
 
 from tests.studies import COMMAND, write_study
 
+# As sitecustomize.py, it runs first in every process, and so in the workers too.
 WINDOWS_LIKE = """
-import os, signal, sys
-for module, names in ((signal, "pthread_sigmask SIGHUP SIGALRM alarm"), (os, "killpg getpgid")):
+import os, signal, sys, warnings
+for module, names in (
+    (signal, "pthread_sigmask SIGHUP SIGALRM SIGUSR1 alarm setitimer"),
+    (os, "killpg getpgid setsid mkfifo sched_getaffinity getloadavg nice"),
+):
     for name in names.split():
-        delattr(module, name)
-from bcibench.cli import main
-main(sys.argv[1:])
+        vars(module).pop(name, None)
+warnings.filterwarnings("error", category=EncodingWarning, module="bcibench")
+with open(os.path.join(os.path.dirname(__file__), f"{os.getpid()}.started"), "wb") as file:
+    file.write(" ".join(sys.orig_argv).encode())
 """
 
 
@@ -53,8 +57,14 @@ def test_a_run_with_names_in_any_script_needs_neither_unicode_nor_unix(tmp_path)
         "2",
     ]
     console = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
-    command = [sys.executable, "-c", WINDOWS_LIKE, *arguments]
-    done = subprocess.run(command, capture_output=True, env=os.environ | console)
+    (site := tmp_path / "site").mkdir()
+    (site / "sitecustomize.py").write_text(WINDOWS_LIKE)
+    path = os.pathsep.join([str(site), *filter(None, [os.environ.get("PYTHONPATH")])])
+    system = {"PYTHONPATH": path, "PYTHONWARNDEFAULTENCODING": "1"}
+    done = subprocess.run(
+        [*COMMAND, *arguments], capture_output=True, env=os.environ | console | system
+    )
     assert done.returncode == 0, done.stderr
+    assert sum(b"popen_loky" in file.read_bytes() for file in site.glob("*.started")) >= 2
     assert rb"\u529f\u7387" in done.stdout
     assert "功率" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")

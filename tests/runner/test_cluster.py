@@ -76,7 +76,7 @@ def test_a_cluster_gives_the_local_tables_or_says_why_not(cli, tmp_path, dask, m
     monkeypatch.setattr(Path, "read_bytes", watch)
     monkeypatch.setattr("bcibench.execution.dispatch.UNIT_SECONDS", 0)
     cli("optimize", *study, "--out", "remote", "--scheduler", address)
-    assert workers[0].wait() == -9
+    assert workers[0].wait(timeout=10) == (1 if sys.platform == "win32" else -9)
     assert len(sent) == len(set(sent)) == 3
     cli("evaluate", *study, "--out", "remote", "--scheduler", address)
     assert tables("remote") == tables("local")

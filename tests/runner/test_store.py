@@ -50,7 +50,8 @@ def optimize(cli, tmp_path, computed):
     return run
 
 
-@pytest.mark.parametrize(("stop", "code"), [(signal.SIGINT, 1), (signal.SIGKILL, -9)])
+@pytest.mark.skipif(os.name == "nt", reason="needs Unix's process groups")
+@pytest.mark.parametrize(("stop", "code"), [("SIGINT", 1), ("SIGKILL", -9)])
 def test_a_stopped_run_goes_on_to_the_same_tables(cli, optimize, computed, tmp_path, stop, code):
     optimize(MANY_UNITS, out="whole")
     n_cells = len(computed)
@@ -62,7 +63,7 @@ def test_a_stopped_run_goes_on_to_the_same_tables(cli, optimize, computed, tmp_p
     ) as process:
         while not units("out") and process.poll() is None:
             time.sleep(0.005)
-        os.killpg(process.pid, stop)
+        os.killpg(process.pid, getattr(signal, stop))
         assert b"Traceback" not in process.communicate()[1]
     assert process.returncode == code
 

@@ -45,7 +45,7 @@ def _open(path: Path) -> tuple[Any, list[bytes]]:
     if not markers.is_file() or markers.read_bytes().isascii():
         raw = mne.io.read_raw_brainvision(path, verbose="warning")
         return raw, [str(text).encode() for text in raw.annotations.description]
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         samples = path.absolute().parent / files.get("DataFile", "")
         keys = {"Codepage": "UTF-8", "DataFile": str(samples), "MarkerFile": "copy.vmrk"}
         header = re.sub(rf"(?m)^({'|'.join(keys)})=.*", lambda m: f"{m[1]}={keys[m[1]]}", header)

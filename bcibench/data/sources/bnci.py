@@ -7,6 +7,7 @@ from bcibench.base.errors import InputError
 from bcibench.data.download import Check, DownloadError
 from bcibench.data.folders import cache_root, files_below
 from bcibench.data.sources.moabb.environment import UPSTREAM, moabb_environment, saved_provider
+from bcibench.textfiles import replace_file
 
 _PLACES = ("~bci/database/001-2014", "database/data-sets/001-2014")
 """Where MOABB keeps them now, and where it used to."""
@@ -27,7 +28,7 @@ def download_file(name: str, folder: Path | None, mirror: str | None, check: Che
     target.parent.mkdir(parents=True, exist_ok=True)
     provider = UPSTREAM if mirror else saved_provider()
     with (
-        TemporaryDirectory(prefix=".", dir=target.parent) as scratch,
+        TemporaryDirectory(prefix=".", dir=target.parent, ignore_cleanup_errors=True) as scratch,
         moabb_environment(Path(scratch), provider),
     ):
         from moabb.datasets.bnci.base import BNCI_URL
@@ -43,7 +44,7 @@ def download_file(name: str, folder: Path | None, mirror: str | None, check: Che
         except InputError:
             cause = "what arrived is incomplete, or another file"
             raise DownloadError(url, cause, target.parent) from None
-        return arrived.replace(target)
+        return replace_file(arrived, target)
 
 
 def _from_nemar(name: str, provider: str) -> Path | None:
