@@ -80,8 +80,7 @@ class Cluster:
                         raise InputError(outcome)
                     yield running.pop(future), outcome
         except (KilledWorker, CancelledError, OSError) as error:
-            reason = str(error) or "the scheduler does not answer"
-            raise WorkerLostError(f"The cluster failed: {reason}") from error
+            raise WorkerLostError(f"The cluster failed: {_reason(error)}") from error
         except ModuleNotFoundError as error:
             raise InputError(f"A worker lacks the module {error.name}. Install it there.") from None
 
@@ -129,6 +128,14 @@ class Cluster:
                 sent = self._client.submit(bytes, session.content.read_bytes(), pure=False)
             self._sent[session.checksum] = sent
         return self._sent[session.checksum]
+
+
+def _reason(error: BaseException) -> str:
+    from distributed.comm import CommClosedError
+
+    if isinstance(error, CommClosedError):  # its text is about Dask's sockets
+        return "the connection to the scheduler is lost"
+    return str(error) or "the scheduler does not answer"
 
 
 def _with_version_check() -> Callable[..., Any]:
