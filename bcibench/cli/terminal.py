@@ -1,10 +1,12 @@
 """Print to the terminal. Users' text stays text: no markup, no control characters."""
 
 import codecs
+import errno
 import math
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from rich import box
 from rich.console import Console
@@ -49,7 +51,8 @@ def plain(text: str, style: str = "") -> Text:
 
 def say(text: str) -> None:
     """Print a result."""
-    Console(soft_wrap=True).print(plain(text))
+    with _writing():
+        Console(soft_wrap=True).print(plain(text))
 
 
 def inform(text: str) -> None:
@@ -77,9 +80,21 @@ def show_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[objec
     console = Console()
     if not console.is_terminal:
         console = Console(width=_UNLIMITED_WIDTH)
-    console.print(plain(title, "bold"), soft_wrap=True)
-    console.print(table)
-    console.print()
+    with _writing():
+        console.print(plain(title, "bold"), soft_wrap=True)
+        console.print(table)
+        console.print()
+
+
+@contextmanager
+def _writing() -> Iterator[None]:
+    """Windows reports a closed pipe as an invalid argument."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno == errno.EINVAL:
+            raise BrokenPipeError from error
+        raise
 
 
 def _cell(value: object) -> str:

@@ -4,12 +4,14 @@ import errno
 import gc
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
 
+from bcibench.cli import terminal
 from bcibench.data.discovery.finding import find_files
 from bcibench.textfiles import busy_files, files, write_atomic
 from tests.studies import SMALL, tables, write_study
@@ -119,9 +121,18 @@ def test_linked_folders_are_followed_once(tmp_path):
     (data := tmp_path / "data").mkdir()
     (elsewhere := tmp_path / "elsewhere").mkdir()
     (elsewhere / "a.edf").touch()
-    try:
+    with suppress(OSError):
         (data / "linked").symlink_to(elsewhere, target_is_directory=True)
         (elsewhere / "back").symlink_to(data, target_is_directory=True)
-    except OSError:
+    if not (data / "linked").is_symlink():  # Wine reports success, and makes none
         pytest.skip("needs the right to make symbolic links")
     assert find_files(data) == [data / "linked" / "a.edf"]
+
+
+def test_the_error_that_windows_gives_for_a_closed_pipe_is_not_shown(monkeypatch):
+    def refuse(*_, **__):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr(terminal.Console, "print", refuse)
+    with pytest.raises(BrokenPipeError):
+        terminal.say("a result")
