@@ -51,9 +51,10 @@ def print_rows(table: pd.DataFrame, *, header: bool = True) -> None:
     if sys.stdout.isatty() or not hasattr(sys.stdout, "buffer"):
         terminal.say(data.decode().removesuffix("\n"))
         return
-    sys.stdout.flush()
-    sys.stdout.buffer.write(data)
-    sys.stdout.buffer.flush()
+    with terminal.writing():
+        sys.stdout.flush()
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
 
 
 @dataclass

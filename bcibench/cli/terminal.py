@@ -51,7 +51,7 @@ def plain(text: str, style: str = "") -> Text:
 
 def say(text: str) -> None:
     """Print a result."""
-    with _writing():
+    with writing():
         Console(soft_wrap=True).print(plain(text))
 
 
@@ -80,14 +80,14 @@ def show_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[objec
     console = Console()
     if not console.is_terminal:
         console = Console(width=_UNLIMITED_WIDTH)
-    with _writing():
+    with writing():
         console.print(plain(title, "bold"), soft_wrap=True)
         console.print(table)
         console.print()
 
 
 @contextmanager
-def _writing() -> Iterator[None]:
+def writing() -> Iterator[None]:
     """Windows reports a closed pipe as an invalid argument."""
     try:
         yield
