@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that --help is instant."""
 
+import atexit
 import gc
 import logging
 import os
@@ -17,6 +18,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 on success, 2 for bad input and 1 otherwise."""
     # Python's default looks for garbage every 700 objects, which slows the imports by a tenth.
     gc.set_threshold(50_000)
+    atexit.register(gc.freeze)  # nor need it look for any as the process ends
     logger = logging.getLogger("bcibench")
     logger.addHandler(printer)
     logger.setLevel(logging.INFO)

@@ -231,7 +231,8 @@ def _join(
 ) -> Session:
     lengths = np.array([run.signal.shape[1] for run in runs], dtype=np.int64)
     ends = np.cumsum(lengths + 1) - 1
-    signal = np.full((len(channels), ends[-1] if runs else 0), np.nan)
+    signal = np.empty((len(channels), ends[-1] if runs else 0))
+    signal[:, ends[:-1]] = np.nan
     for run, begin, end in zip(runs, ends - lengths, ends, strict=True):
         signal[:, begin:end] = run.signal
     counts = np.array([len(run.starts) for run in runs], dtype=np.int64)

@@ -55,10 +55,8 @@ def standard_name(name: str) -> str:
 
 def find_channel(name: str, channels: Sequence[str], where: str = "the data") -> int:
     """Return the index of the one channel that `name` means."""
-    key = channel_key(name)
-    matches = [index for index, channel in enumerate(channels) if channel == name] or [
-        index for index, channel in enumerate(channels) if channel_key(channel) == key
-    ]
+    by_name, by_key = _places(tuple(channels))
+    matches = by_name.get(name) or by_key.get(channel_key(name))
     if not matches:
         raise InputError(f"In {where}: {unknown_name('channel', name, display_names(channels))}")
     if len(matches) > 1:
@@ -68,6 +66,16 @@ def find_channel(name: str, channels: Sequence[str], where: str = "the data") ->
             "Spell it exactly as the file does, or give the channels different names."
         )
     return matches[0]
+
+
+@lru_cache(maxsize=16)
+def _places(channels: tuple[str, ...]) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
+    by_name: dict[str, list[int]] = {}
+    by_key: dict[str, list[int]] = {}
+    for index, channel in enumerate(channels):
+        by_name.setdefault(channel, []).append(index)
+        by_key.setdefault(channel_key(channel), []).append(index)
+    return by_name, by_key
 
 
 def display_names(channels: Sequence[str]) -> list[str]:

@@ -35,14 +35,22 @@ def level_and_amplitude(channel: Floats, rate: float) -> tuple[float, float]:
     blocks = present[: len(present) // length * length].reshape(-1, length)
     blocks = blocks[:: max(len(blocks) // _MOST_BLOCKS, 1)]
     with np.errstate(over="ignore", invalid="ignore"):
-        spreads = blocks[np.ptp(blocks, axis=1) > 0].std(axis=1)
-        level = float(np.median(np.abs(blocks.mean(axis=1))))
+        means = np.einsum("bt->b", blocks) / length
+        centred = blocks - means[:, None]
+        varies = (blocks != blocks[:, :1]).any(axis=1)
+        spreads = np.sqrt(np.einsum("bt,bt->b", centred, centred)[varies] / length)
+        level = float(np.median(np.abs(means)))
     return level, float(np.median(spreads)) if len(spreads) else 0.0
 
 
 def flat_stretches(channel: Floats, rate: float) -> Ints:
     """(stretches, 2): where a channel keeps one value for longer than EEG does."""
-    spans = stretches(channel[1:] == channel[:-1], max(round(FLAT_SECONDS * rate), 8))
+    shortest = max(round(FLAT_SECONDS * rate), 8)
+    probes = channel[:: shortest // 4]  # such a stretch covers four of them in a row
+    same = probes[1:] == probes[:-1]
+    if not (same[2:] & same[1:-1] & same[:-2]).any():
+        return np.empty((0, 2), dtype=np.int64)
+    spans = stretches(channel[1:] == channel[:-1], shortest)
     spans[:, 1] += 1
     return spans
 

@@ -100,12 +100,16 @@ class Recording:
         signal = self.read(picks)
         saturated = np.zeros(signal.shape, dtype=bool)
         for channel, flags, pick in zip(signal, saturated, picks, strict=True):
-            if self.rails is not None:
-                at_rail = (channel <= self.rails.low[pick]) | (channel >= self.rails.high[pick])
-                for start, stop in stretches(at_rail, self.rails.shortest):
-                    flags[start:stop] = True
-            channel[flags | np.isinf(channel)] = np.nan
-            channel *= MICROVOLTS[self.units[pick] or "uV"]
+            rails = self.rails
+            low, high = (rails.low[pick], rails.high[pick]) if rails else (-np.inf, np.inf)
+            if not low < channel.min() <= channel.max() < high:
+                if rails:
+                    at_rail = (channel <= low) | (channel >= high)
+                    for start, stop in stretches(at_rail, rails.shortest):
+                        flags[start:stop] = True
+                channel[flags | np.isinf(channel)] = np.nan
+            if (factor := MICROVOLTS[self.units[pick] or "uV"]) != 1:
+                channel *= factor
         return signal, saturated
 
 

@@ -123,7 +123,8 @@ def derive_signal(
 
 def is_dead(channel: Floats) -> bool:
     """Whether a channel never takes two different values."""
-    return not np.fmin.reduce(channel) < np.fmax.reduce(channel)
+    # The first few samples nearly always settle it.
+    return not any(np.fmin.reduce(part) < np.fmax.reduce(part) for part in (channel[:16], channel))
 
 
 def find_trials(

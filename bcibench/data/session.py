@@ -56,8 +56,9 @@ class Session:
         names = (self.channels, self.kinds, self.classes)
         timing = (float(self.rate), int(self.n_times), float(self.first_time))
         digest = hashlib.sha256(repr((names, timing, self.signal.shape)).encode())
-        for channel in self.signal:
-            digest.update(np.where(np.isnan(channel), np.nan, channel).data)  # one pattern of NaN
+        for channel in map(np.copy, self.signal):
+            channel[np.isnan(channel)] = np.nan  # one pattern of NaN
+            digest.update(channel.data)
         for integers in (self.labels, self.starts, self.run_ends):
             digest.update(np.ascontiguousarray(integers, dtype=np.int64).data)
         if self.order != "mixed":
@@ -76,9 +77,11 @@ class Session:
 
     def epochs(self) -> Floats:
         """(trials, channels, times): a copy of the trials, NaN once the run is over."""
-        samples, in_run = self._window_samples()
-        epochs = np.ascontiguousarray(self.signal[:, samples].swapaxes(0, 1))
-        np.copyto(epochs, np.nan, where=~in_run[:, None, :])
+        epochs = np.empty((self.n_trials, len(self.signal), self.n_times))
+        for epoch, start, run_end in zip(epochs, self.starts, self.run_ends, strict=True):
+            length = min(max(run_end - start, 0), self.n_times)
+            epoch[:, :length] = self.signal[:, start : start + length]
+            epoch[:, length:] = np.nan
         return epochs
 
     def select(self, trials: Ints | Bools) -> Self:

@@ -14,7 +14,7 @@ from bcibench.textfiles import remove_file, write_atomic
 
 logger = logging.getLogger(__name__)
 
-ALGORITHM = 2
+ALGORITHM = 3
 """Raise it with any change that can move a score."""
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "pyriemann", "mne")
 

@@ -8,6 +8,7 @@ from pydantic import Field
 from bcibench.base.arrays import Floats, Ints
 from bcibench.base.estimator import part
 from bcibench.features.base import POWER_FLOOR
+from bcibench.features.riemann_mean import riemann_mean
 from bcibench.features.trial import TrialFeature
 from bcibench.preprocessing.csp import class_covariances, ranked_filters, trial_covariances
 
@@ -38,8 +39,6 @@ class TangentSpace(TrialFeature):
         return np.asarray(covariances + load[:, None, None] * np.eye(trials.shape[1]))
 
     def learn(self, described: Floats, labels: Ints) -> None:
-        from pyriemann.geometry.mean import mean_riemann
-
         self.filters_: Floats | None = None
         if described.shape[-1] > self.max_channels:
             self.filters_ = ranked_filters(*class_covariances(described, labels))[
@@ -47,7 +46,7 @@ class TangentSpace(TrialFeature):
             ]
         reduced = self._reduced(described)
         riemann = self.mean == "riemann"
-        self.reference_ = mean_riemann(reduced, tol=1e-4) if riemann else reduced.mean(axis=0)
+        self.reference_ = riemann_mean(reduced) if riemann else reduced.mean(axis=0)
 
     def project(self, described: Floats) -> Floats:
         from pyriemann.geometry.tangentspace import tangent_space

@@ -64,10 +64,11 @@ def _band_powers(trials: Floats, rate: float, times: Floats) -> Iterator[Floats]
     waves = np.exp(2j * np.pi * np.outer(bins[bins < HIGHEST + 5 * BANDWIDTH], extended))
     for centre in map_frequencies(rate):
         gain = _zero_phase_gain(bins[: len(waves)], centre, rate)
-        near = np.flatnonzero(gain > SMALLEST_GAIN)
-        envelope = (spectra[:, near] * gain[near]) @ waves[near]
-        power = 2 * (envelope.real**2 + envelope.imag**2)
-        yield ndimage.convolve1d(power, _smoother(centre))[:, reach:-reach]
+        (passed,) = np.nonzero(gain > SMALLEST_GAIN)
+        near = slice(passed[0], passed[-1] + 1)
+        parts = np.square(((spectra[:, near] * gain[near]) @ waves[near]).view(np.float64))
+        power = parts[:, ::2] + parts[:, 1::2]
+        yield ndimage.convolve1d(power, 2 * _smoother(centre))[:, reach:-reach]
 
 
 def _zero_phase_gain(frequencies: Floats, centre: float, rate: float) -> Floats:

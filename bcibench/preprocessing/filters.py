@@ -55,7 +55,8 @@ def filter_stretches(sections: Floats, signal: Floats) -> Floats:
 
     # The steady state is solved for once: data made of short runs have hundreds of stretches.
     at_rest = sosfilt_zi(sections)[:, None, :]
-    filtered = np.full(signal.shape, np.nan)
+    filtered = np.empty(signal.shape)
+    filtered[~present] = np.nan
     for numbers in alike.values():
         bounds = np.flatnonzero(np.diff(present[numbers[0]], prepend=False, append=False))
         channels = numbers if len(alike) > 1 else slice(None)  # a slice needs no copy

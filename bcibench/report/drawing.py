@@ -27,6 +27,8 @@ _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "bcibench",
     "savefig.bbox": "standard",
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
 }
 
 
@@ -84,8 +86,12 @@ def finish(figure: Figure, name: str, title: str, caption: str, *, simulated: bo
     if simulated:  # the figure may be passed on without the page
         figure.suptitle("Simulated data", x=0.99, ha="right", fontsize=8, color=GREY)
     svg, png = io.BytesIO(), io.BytesIO()
+    # Lay it out once. While a figure has a layout engine, each save draws it twice.
+    figure.set_dpi(150)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
     figure.savefig(png, format="png", dpi=150, metadata={"Software": None})
-    figure.set_layout_engine("none")
     figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return Picture(
         name, title, caption, svg.getvalue(), png.getvalue(), figure.get_figwidth() > 6.5

@@ -21,6 +21,15 @@ def confusions(votes: Votes, labels: Ints, n_classes: int) -> Ints:
     return counts
 
 
+def upper_quantile(scores: Floats) -> Floats:
+    """Return numpy's 0.9 quantile along the last axis. Sorting is faster than its selection."""
+    whole, fraction = divmod((scores.shape[-1] - 1) * QUANTILE, 1)
+    ordered = np.sort(scores, axis=-1)
+    below, above = (ordered[..., min(int(whole) + k, scores.shape[-1] - 1)] for k in (0, 1))
+    gap = above - below
+    return np.asarray(below + gap * fraction if fraction < 0.5 else above - gap * (1 - fraction))
+
+
 def accuracy(counts: Ints) -> Floats:
     return np.asarray(np.einsum("...ii->...", counts) / np.einsum("...ij->...", counts))
 
@@ -114,7 +123,7 @@ class Curve:
     def summary(self, measure: str, place: int | None) -> float:
         """Return `measure` at the time `place`, or without one its 0.9 quantile over time."""
         if place is None:
-            return float(np.quantile(MEASURES[measure](self.counts), QUANTILE))
+            return float(upper_quantile(MEASURES[measure](self.counts)))
         return float(MEASURES[measure](self.counts[self.typical(place)]))
 
     def typical(self, place: int | None) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bcibench.base.arrays import Floats, Ints
-from bcibench.scoring.metrics import MEASURES, QUANTILE, Curve, accuracy, auc
+from bcibench.scoring.metrics import MEASURES, Curve, accuracy, auc, upper_quantile
 from bcibench.scoring.validation import Predictions
 
 CURVE_POINTS = 100
@@ -56,7 +56,7 @@ class Summary:
         at_chosen = counts[np.arange(len(counts)), chosen]
         statistics = {name: MEASURES[name](at_chosen) for name in TESTED}
         for name in TESTED if self.quantile else ():
-            statistics[f"{name} quantile"] = np.quantile(MEASURES[name](counts), QUANTILE, axis=1)
+            statistics[f"{name} quantile"] = upper_quantile(MEASURES[name](counts))
         return statistics
 
 

@@ -6,6 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -65,6 +66,7 @@ def _cells(column: pd.Series) -> list[str]:
     ]
 
 
+@lru_cache(maxsize=4096)  # a column repeats a few names
 def _text_cell(text: str) -> str:
     is_number = _FLOAT.fullmatch(text) and text != "-inf"
     if _NEEDS_APOSTROPHE.match(text) and not is_number:
