@@ -10,6 +10,7 @@ from sklearn.metrics import roc_auc_score
 
 from bcibench.data import open_source
 from bcibench.preprocessing import BandPass
+from bcibench.registry import sources
 from bcibench.study import load_study
 from tests.studies import ROOT, SMALL, write_study
 
@@ -158,3 +159,15 @@ def test_an_estimator_is_searched_and_scores_as_it_does_in_scikit_learn(cli, tmp
     graded = pipeline.decision_function(test.epochs())
     assert ours["auc"] == pytest.approx(roc_auc_score(test.labels, graded))
     assert "riemann" in cli("list", *plugin).out
+
+
+def test_a_library_in_a_folder_of_any_name_is_not_taken_for_the_users_code(tmp_path, monkeypatch):
+    (record := tmp_path / "packages" / "lablib-1.5.dist-info").mkdir(parents=True)
+    (record / "METADATA").write_text("Name: lablib\nVersion: 1.5\n")
+    (record / "top_level.txt").write_text("lablib\n")
+    (record.parent / "lablib.py").touch()
+    (plugin := tmp_path / "mine.py").write_text("import lablib\n")
+    monkeypatch.syspath_prepend(record.parent)
+    monkeypatch.setattr(sources, "_distributions", sources._distributions.__wrapped__)
+    found = sources.dependencies_of([plugin])
+    assert list(found.files) == [plugin] and found.libraries == {"lablib": "1.5"}

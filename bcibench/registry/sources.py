@@ -92,8 +92,13 @@ def _user_files(name: str, folders: Sequence[Path]) -> list[Path]:
     if spec is None:
         return []
     locations = list(spec.submodule_search_locations or filter(None, [spec.origin]))
-    installed = any(_LIBRARY_FOLDERS & set(Path(location).parts) for location in locations)
+    installed = any(_is_installed(Path(location)) for location in locations)
     return [] if installed and name in _distributions() else files_of(locations)
+
+
+def _is_installed(location: Path) -> bool:
+    """`pip install --target` fills a folder of any name, but leaves its records there too."""
+    return bool(_LIBRARY_FOLDERS & set(location.parts)) or any(location.parent.glob("*.dist-info"))
 
 
 @cache
