@@ -24,6 +24,7 @@ from benchmarks import (
     search,
     subjects,
 )
+from benchmarks.processes import compile_bytecode
 
 PARTS = {
     "filters": filters.measure,
@@ -40,7 +41,11 @@ ON_REAL_DATA = {
     "calibration": calibration.measure,
     "moabb": moabb_evaluation.measure,
 }
-AGAINST_RELEASED = {"released-search": released.search, "released-run": released.small_run}
+AGAINST_RELEASED = {
+    "released-search": released.sampled_search,
+    "released-grid": released.whole_search,
+    "released-run": released.small_run,
+}
 Part = StrEnum("Part", [*PARTS, *ON_REAL_DATA, *AGAINST_RELEASED])
 
 
@@ -60,6 +65,8 @@ def main(
     ] = None,
 ) -> None:
     say(f"Instruction set: {simd.instruction_set()}")
+    for checkout in filter(None, (Path(__file__).parents[1], old)):
+        compile_bytecode(checkout)
     with threadpool_limits(1):
         if study:
             search.fast_against_exhaustive(load_study(study), Options(out, data))

@@ -1,4 +1,4 @@
-"""A worker's peak memory at the largest cells of the grid, and growth with a session's length."""
+"""Peak memory: of a worker at the grid's largest cells, and of the main process by subjects."""
 
 import resource
 import sys
@@ -13,6 +13,8 @@ from bcibench.data import Session
 from bcibench.execution.sessions import SavedSession
 from bcibench.execution.worker import Task, Unit, perform
 from bcibench.registry import Registry
+from bcibench.runner import commands
+from bcibench.runner.options import Options
 from bcibench.search import tasks
 from bcibench.splits.sides import SessionId, SessionTrials
 from bcibench.study import Study, resolve_methods
@@ -24,6 +26,24 @@ _SMALL_UCS = {"from": -8.0, "to": -6.6, "step": 0.2}
 
 
 def measure() -> None:
+    _workers()
+    rows = []
+    for n_subjects in (3, 24):
+        with ProcessPoolExecutor(1, get_context("spawn")) as main:
+            rows.append([n_subjects, main.submit(_main_process, n_subjects).result()])
+    show_table("The main process beside two workers", ["subjects of 2a's size", "peak GiB"], rows)
+
+
+def _main_process(n_subjects: int) -> float:
+    methods = {"xUAR": {"grid": {"p": [3], "log_uc": [-3.0, -2.6]}}}
+    study = simulated_study(methods, n_subjects=n_subjects)
+    with TemporaryDirectory() as out:
+        commands.optimize(study, options := Options(Path(out), jobs=2))
+        commands.evaluate(study, options)
+    return peak_bytes() / 2**30
+
+
+def _workers() -> None:
     rows = []
     for name, grid, lengths in [
         ("xUAR", {"p": [20], "log_uc": _UCS}, [1]),

@@ -1,5 +1,6 @@
 """Measure a command in a process of its own, with its start-up and its workers."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -18,6 +19,11 @@ class Usage:
     peak_gib: float
     """Of the largest process."""
     output: str
+
+
+def compile_bytecode(checkout: Path) -> None:
+    """An installed package has it. A checkout may be kept from writing any, and so start slowly."""
+    compileall.compile_dir(checkout / "bcibench", quiet=1)
 
 
 def run_python(

@@ -1,16 +1,19 @@
 """This checkout against version 0.1.0, on the same study files. Both must choose alike."""
 
+import re
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from bcibench.cli.terminal import show_table
+from bcibench.cli.terminal import say, show_table
 from bcibench.results.compare import TOLERANCE
-from benchmarks.processes import run_python
+from benchmarks.processes import Usage, run_python
 
 _CHECKOUT = Path(__file__).parents[1]
+_COMPARED = ("optimum.csv", "grid.csv")
 
 SIMULATED = """
 [data]
@@ -37,20 +40,26 @@ def sample_of_grid() -> str:
     )
 
 
-def search(data: Path, released: Path) -> None:
-    """`optimize` with all seven methods, on a 25th of the grid."""
-    grid = sample_of_grid()
+def sampled_search(data: Path, released: Path) -> None:
+    _search(data, released, sample_of_grid(), "a 25th of the grid")
+
+
+def whole_search(data: Path, released: Path) -> None:
+    """This takes more than an hour."""
+    _search(data, released, "", "the whole grid")
+
+
+def _search(data: Path, released: Path, grid: str, title: str) -> None:
+    """`optimize` with all seven methods, on one subject of each data set."""
     cases = [
-        ("simulated, 2a's size", "brunner2011", SIMULATED, []),
-        ("eegmmidb", "eegmmidb", "", ["--data", str(data / "eegmmidb")]),
+        ("eegmmidb", "eegmmidb", "", ["--data", str(data / "eegmmidb"), "--subjects", "S001"]),
         ("graz2003", "graz2003", "", ["--data", str(data / "graz2003")]),
-        ("iv2b, 3 subjects", "brunner2011", IV2B, _some(data / "iv2b", "01,04,07")),
+        ("iv2b", "brunner2011", IV2B, ["--data", str(data / "iv2b"), "--subjects", "01"]),
+        ("simulated, 2a's size", "brunner2011", SIMULATED, []),
     ]
-    rows = [
-        [name, *_against(released, f'extends = "{base}"\n{text}{grid}', ["optimize", *options])]
-        for name, base, text, options in cases
-    ]
-    _show("optimize on a 25th of the grid", rows)
+    for name, base, text, options in cases:
+        study = f'extends = "{base}"\n{text}{grid}'
+        _compare(f"optimize on {title}: {name}", released, study, ["optimize", *options])
 
 
 def small_run(data: Path, released: Path) -> None:
@@ -58,28 +67,33 @@ def small_run(data: Path, released: Path) -> None:
     study = f'extends = "quick"\n{IV2B}[protocol]\nsummary = "quantile"\npermutations = 99\n'
     # Version 0.1.0 has no other summary, and no key for it.
     old = study.replace('summary = "quantile"\n', "")
-    row = _against(released, study, ["run", "--data", str(data / "iv2b")], old)
-    _show("run with a small grid", [["iv2b, session 4 to 5", *row]])
+    command = ["run", "--data", str(data / "iv2b")]
+    _compare("run with a small grid: iv2b, session 4 to 5", released, study, command, old)
 
 
-def _some(data: Path, subjects: str) -> list[str]:
-    return ["--data", str(data), "--subjects", subjects]
+def _compare(
+    title: str, released: Path, study: str, command: Sequence[str], old_study: str | None = None
+) -> None:
+    """The two versions run at once, on a core each, so that a drift in speed hits both."""
 
-
-def _against(
-    released: Path, study: str, command: Sequence[str], old_study: str | None = None
-) -> list[object]:
-    used, optima, grids = [], [], []
-    for package, text in ((released, old_study or study), (_CHECKOUT, study)):
+    def run(checkout: Path, text: str) -> tuple[Usage, list[pd.DataFrame]]:
         with TemporaryDirectory() as name:
-            (Path(name) / "study.toml").write_text(text, encoding="utf-8")
+            Path(name, "study.toml").write_text(text, encoding="utf-8")
             arguments = ["-m", "bcibench", *command, "study.toml", "--out", "out", "--jobs", "1"]
-            used.append(run_python(arguments, Path(name), {"PYTHONPATH": str(package.resolve())}))
-            optima.append(pd.read_csv(Path(name, "out", "optimum.csv")))
-            grids.append(pd.read_csv(Path(name, "out", "grid.csv")))
-    old, new = used
-    agreement = _differing(*optima), _differing(*grids)
-    return [round(old.seconds), round(new.seconds), old.seconds / new.seconds, *agreement]
+            used = run_python(arguments, Path(name), {"PYTHONPATH": str(checkout.resolve())})
+            return used, [pd.read_csv(Path(name, "out", table)) for table in _COMPARED]
+
+    with ThreadPoolExecutor(2) as threads:
+        (old, old_tables), (new, new_tables) = threads.map(
+            run, (released, _CHECKOUT), (old_study or study, study)
+        )
+    row = [round(old.seconds), round(new.seconds), old.seconds / new.seconds]
+    row += [old.peak_gib, new.peak_gib]
+    columns = ["0.1.0, processor s", "now, s", "ratio", "0.1.0, GiB", "now, GiB"]
+    columns += [f"differing in {table}" for table in _COMPARED]
+    show_table(title, columns, [[*row, *map(_differing, old_tables, new_tables)]])
+    for announcement in re.findall(r"Scoring .*? worker\(s\)\.", new.output):
+        say(f"It announced: {announcement}")
 
 
 def _differing(old: pd.DataFrame, new: pd.DataFrame) -> str:
@@ -88,8 +102,3 @@ def _differing(old: pd.DataFrame, new: pd.DataFrame) -> str:
     both = old.merge(new, on=keys).fillna({"accuracy_x": -1, "accuracy_y": -1})
     both = both[(both["accuracy_x"] - both["accuracy_y"]).abs() <= TOLERANCE]
     return f"{max(len(old) - len(both), 0)} of {len(old)}"
-
-
-def _show(title: str, rows: list[list[object]]) -> None:
-    columns = ["data", "0.1.0, s", "now, s", "ratio", "optima that differ", "cells that differ"]
-    show_table(f"{title}: processor time", columns, rows)
