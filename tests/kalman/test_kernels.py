@@ -73,4 +73,4 @@ def test_the_version_names_the_kernel(cli, monkeypatch, name):
 
 def test_a_kernel_that_cannot_run_is_refused(cli, monkeypatch):
     monkeypatch.setenv("BCIBENCH_KERNEL", "avx2" if "neon" in simd.instruction_sets() else "neon")
-    assert "portable" in cli("--version", code=2).err
+    assert simd.instruction_sets()[0] in cli("--version", code=2).err

@@ -13,7 +13,6 @@ from sklearn.metrics import (
 from bcibench.classifiers.lda import LDA
 from bcibench.extraction.values import TrialValues
 from bcibench.scoring import linear, metrics
-from bcibench.scoring.metrics import upper_quantile
 from bcibench.scoring.permutation import LinearRefits, count_fixed_votes, permuted_labels
 
 pytestmark = pytest.mark.usefixtures("every_instruction_set")
@@ -154,4 +153,4 @@ def test_moments_of_sessions_add_up_to_those_of_all_their_samples():
 @pytest.mark.parametrize("n_times", [1, 2, 6, 11, 17, 1250])
 def test_the_quantile_is_numpys_to_the_last_digit(n_times):
     scores = np.random.default_rng(n_times).integers(0, 288, (50, n_times)) / 288
-    np.testing.assert_array_equal(upper_quantile(scores), np.quantile(scores, 0.9, axis=1))
+    np.testing.assert_array_equal(metrics.upper_quantile(scores), np.quantile(scores, 0.9, axis=1))

@@ -13,6 +13,7 @@ from bcibench.data.advice import listed, option
 from bcibench.data.channels import kind_by_name
 from bcibench.data.limits import check_size
 from bcibench.data.readers.errors import damaged
+from bcibench.data.readers.mapping import without_lock
 from bcibench.data.readers.request import Request
 from bcibench.data.recording import Marker, Recording
 from bcibench.data.units import MICROVOLTS, Unit, unit_named
@@ -48,7 +49,7 @@ def read_bci2000(request: Request) -> list[Recording]:
     n_samples, rest = divmod(path.stat().st_size - header_bytes, row.itemsize)
     if rest:
         raise damaged(name, "it ends within a sample")
-    rows = np.memmap(path, row, "r", header_bytes, (n_samples,))
+    rows = without_lock(np.memmap(path, row, "r", header_bytes, (n_samples,)))
 
     states, _, parameters = header.partition("[ Parameter Definition ]")
     gains = _per_channel(parameters, "SourceChGain", n_channels, name)

@@ -10,6 +10,7 @@ import numpy as np
 from bcibench.base.errors import InputError
 from bcibench.data.limits import check_unpacked, check_values
 from bcibench.data.readers.errors import reading
+from bcibench.data.readers.mapping import without_lock
 from bcibench.data.readers.packing import check_mat
 
 
@@ -40,8 +41,7 @@ def variable_names(path: Path) -> list[str]:
 def _read_npy(path: Path) -> dict[str, Any]:
     with path.open("rb") as file:
         _count_values(file, str(path))
-    # Mapped, so that only the channels that are used are read.
-    return {"array": np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))}
+    return {"array": without_lock(np.load(path, mmap_mode="r", allow_pickle=False))}
 
 
 def _read_npz(path: Path) -> dict[str, Any]:
