@@ -23,7 +23,7 @@ def test_no_package_imports_one_above_it():
     ]
     assert upward == []
     packages = {path.parent.name for path in (ROOT / "bcibench").glob("*/__init__.py")}
-    assert packages == set(LAYERS)
+    assert packages - {"configs"} == set(LAYERS)  # .ci/cross copies the study files there
 
 
 def test_no_package_imports_from_the_root():
