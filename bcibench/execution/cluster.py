@@ -149,7 +149,13 @@ def _with_version_check() -> Callable[..., Any]:
             theirs = store.software()
         except (ImportError, AttributeError):
             return "A worker has no bcibench, or an older one. Install this version on all workers."
-        if other := [name for name in ours if theirs.get(name) != ours[name]]:
+        other = [name for name in ours if theirs.get(name) != ours[name]]
+        if other == ["rounding"]:
+            return (
+                "Only some of the machines use the sse2 kernel, whose scores can differ. Leave out "
+                "those without AVX2, or set BCIBENCH_KERNEL=sse2 on all, and on this one too."
+            )
+        if other:
             return (
                 f"A worker has {other[0]} {theirs.get(other[0])}, but this run has "
                 f"{ours[other[0]]}. Install the same versions on all workers."

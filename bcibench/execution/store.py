@@ -9,6 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from bcibench import simd
 from bcibench.base.version import __version__
 from bcibench.textfiles import remove_file, write_atomic
 
@@ -21,7 +22,8 @@ _LIBRARIES = ("numpy", "scipy", "scikit-learn", "pyriemann", "mne")
 
 def software() -> dict[str, str]:
     """Return the versions of all that computes a score. They are part of every key."""
-    return {"bcibench": __version__, "algorithm": str(ALGORITHM), **_library_versions()}
+    own = {"bcibench": __version__, "algorithm": str(ALGORITHM), "rounding": simd.rounding()}
+    return own | _library_versions()
 
 
 @cache

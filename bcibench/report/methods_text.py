@@ -168,7 +168,7 @@ def _statistics(contents: Contents) -> Iterator[str]:
     libraries = listing(
         f"{name} {number}"
         for name, number in versions.items()
-        if name not in ("bcibench", "algorithm")
+        if name not in ("bcibench", "algorithm", "rounding")
     )
     yield f"The seed was {study.seed}."
     yield f"The software was bcibench {versions['bcibench']}, with {libraries}."

@@ -19,7 +19,7 @@ from bcibench.execution.worker import Workspace, one_thread
 from bcibench.extraction.trials import Trials
 from bcibench.registry import Registry
 from bcibench.runner import subjects as comparing
-from bcibench.runner.method_checks import check_methods, rank_advice
+from bcibench.runner.method_checks import check_methods, rank_advice, rounding_advice
 from bcibench.runner.options import Options, selected
 from bcibench.runner.reading import CheckedSubject, SubjectReader
 from bcibench.search.costs import Costs
@@ -121,6 +121,8 @@ class Experiment:
         self.skipped = causes
         self.data = {name: self.data[name] for name in asked if name not in causes}
         self._warn_of_the_data()
+        if advice := rounding_advice(self.methods):
+            self.note(advice)
 
     @contextmanager
     def working(self) -> Iterator[None]:

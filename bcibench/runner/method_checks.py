@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bcibench import simd
 from bcibench.base.errors import InputError
 from bcibench.data.session import Session
 from bcibench.execution.worker import blaming
@@ -15,7 +16,7 @@ from bcibench.extraction.fitting import fit_steps
 from bcibench.extraction.limits import check_feature
 from bcibench.extraction.pipeline import Extractor
 from bcibench.extraction.trials import Trials
-from bcibench.features.adaptive import VAR
+from bcibench.features.adaptive import VAR, AdaptiveAR
 from bcibench.scoring.training import build_classifier
 from bcibench.study import Method
 
@@ -36,6 +37,22 @@ def check_methods(
         except InputError as error:
             raise InputError(f"Method '{method.name}': {error}") from None
     return channels
+
+
+def rounding_advice(methods: Sequence[Method]) -> str | None:
+    """Warn if Kalman filters run on the one kernel whose scores can differ from the others'."""
+    features = (
+        extractor.feature.entry.cls
+        for method in methods
+        for part in method.parts or (method,)
+        for extractor in part.pipeline(part.corners()[0]).extractors
+    )
+    if simd.rounding() == "fused" or not any(issubclass(cls, AdaptiveAR) for cls in features):
+        return None
+    return (
+        "The sse2 kernel rounds otherwise than those for newer processors. On band-passed EEG, "
+        "adaptive AR scores and optima can then differ from theirs (docs/platforms.md)."
+    )
 
 
 def rank_advice(method: Method, trials: Trials) -> str | None:

@@ -29,6 +29,11 @@ def instruction_set() -> str:
     return name
 
 
+def rounding() -> str:
+    """Kernels that round alike give the same scores. Only sse2 rounds a product before adding."""
+    return "unfused" if instruction_set() == "sse2" else "fused"
+
+
 def description() -> str:
     """Return which kernel runs, and which compiler built it."""
     return f"{instruction_set()} kernel, built with {_processor.COMPILER}"

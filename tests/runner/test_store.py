@@ -12,8 +12,9 @@ from functools import partial
 import pandas as pd
 import pytest
 
+from bcibench import simd
 from bcibench.base.parameters import parameters_of
-from bcibench.execution import store
+from bcibench.execution import cluster, store
 from bcibench.execution.dispatch import Dispatcher
 from bcibench.features import LogBP
 from tests.studies import COMMAND, SMALL, tables, units, write_study
@@ -133,6 +134,20 @@ def test_another_algorithm_or_library_reuses_nothing(optimize, computed, monkeyp
     monkeypatch.setitem(store._library_versions(), "scipy", "99.0")
     optimize()
     assert len(computed) == n_cells
+
+
+@pytest.mark.skipif(len({"sse2", "avx2"} & {*simd.instruction_sets()}) < 2, reason="needs AVX2")
+def test_sse2_is_warned_of_and_shares_no_work_with_other_kernels(optimize, computed, monkeypatch):
+    monkeypatch.setenv("BCIBENCH_KERNEL", "avx2")
+    assert "sse2" not in optimize().err
+    n_cells, on_a_worker = len(computed), cluster._with_version_check()
+    monkeypatch.setenv("BCIBENCH_KERNEL", "portable")
+    optimize()
+    assert not computed
+    monkeypatch.setenv("BCIBENCH_KERNEL", "sse2")
+    assert "The sse2 kernel rounds otherwise" in optimize().err
+    assert len(computed) == n_cells
+    assert "Only some of the machines use the sse2 kernel" in on_a_worker(b"")
 
 
 def test_a_changed_default_is_computed_anew(optimize, computed, monkeypatch):
