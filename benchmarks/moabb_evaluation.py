@@ -4,6 +4,7 @@ Run as a script, this is MOABB's side.
 """
 
 import re
+import shutil
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 N_SUBJECTS = 23
+_ROUNDS = 3
 _FILES = Path("MNE-eegbci-data/files/eegmmidb/1.0.0")
 _EEG_BYTES = 64 * 160 * 2
 """In one record of an EDF file, before its annotations."""
@@ -69,13 +71,18 @@ def measure(data: Path | None) -> None:
         variables = dict.fromkeys(("HOME", "MNE_DATA", "MOABB_RESULTS"), name)
         variables["MOABB_DOWNLOAD_PROVIDER"] = "upstream"
         for method in ("CSP", "tangent-space"):
-            theirs = run_python(["-P", __file__, method], folder, variables)
+            rounds = []
             command = ["-m", "bcibench", "evaluate", "study.toml", "--data", str(_FILES)]
             options = ["--methods", method, "--out", method, "--jobs", "1"]
-            ours = run_python([*command, *options], folder)
+            for _ in range(_ROUNDS):  # in turns, since a shared machine's speed drifts
+                shutil.rmtree(folder / method, ignore_errors=True)
+                theirs = run_python(["-P", __file__, method], folder, variables)
+                ours = run_python([*command, *options], folder)
+                rounds.append((theirs.seconds, ours.seconds))
+            their_seconds, our_seconds = np.median(rounds, axis=0).tolist()
             their_auc = float(re.findall(r"AUC (\S+)", theirs.output)[-1])
             our_auc = pd.read_csv(folder / method / "scores.csv")["auc"].mean()
-            times = theirs.seconds, ours.seconds, theirs.seconds / ours.seconds
+            times = their_seconds, our_seconds, their_seconds / our_seconds
             rows.append([method, *times, theirs.peak_gib, ours.peak_gib, their_auc, our_auc])
     columns = ["MOABB, s", "ours, s", "ratio", "MOABB, GiB", "ours, GiB", "MOABB, AUC", "ours, AUC"]
     show_table(f"{N_SUBJECTS} subjects of 64 channels", ["method", *columns], rows)
@@ -99,7 +106,9 @@ def _evaluate_with_moabb(method: str) -> float:
     }
     dataset = PhysionetMI()
     dataset.subject_list = list(range(1, N_SUBJECTS + 1))
-    evaluation = WithinSessionEvaluation(LeftRightImagery(), [dataset], random_state=42)
+    evaluation = WithinSessionEvaluation(
+        LeftRightImagery(), [dataset], random_state=42, overwrite=True
+    )
     scores = evaluation.process({method: make_pipeline(Covariances(), *steps[method])})
     return float(scores["score"].mean())
 
